@@ -1,0 +1,1 @@
+"""Discrete-event simulation of software reliability, checked against exact solutions."""

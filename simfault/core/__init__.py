@@ -1,0 +1,1 @@
+"""Random streams, timings, statistics and the Markov-chain solver."""

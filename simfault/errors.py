@@ -1,0 +1,47 @@
+"""The errors that a user is meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from os import PathLike
+
+
+class SimfaultError(Exception):
+    """Something that the user can put right. The command line prints it and exits with status 2.
+
+    `problem` says what is wrong and `remedy` what would be right; both are whole sentences.
+    `key` is a scenario key, a column or an option.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        remedy: str = "",
+        *,
+        file: str | PathLike[str] | None = None,
+        line: int | None = None,
+        key: str | None = None,
+    ) -> None:
+        super().__init__(problem, remedy)
+        self.problem, self.remedy = problem, remedy
+        self.file, self.line, self.key = file, line, key
+
+    def __str__(self) -> str:
+        place = ", ".join(str(part) for part in (self.file, self.line and f"line {self.line}") if part)
+        sentences = f"{self.problem} {self.remedy}".strip()
+        return ": ".join(part for part in (place, self.key, sentences) if part)
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A remedy for a name that is not among `choices`: the nearest one, or else the list."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    near = get_close_matches(str(word)[:100].casefold(), by_folded, n=1)
+    if near:
+        return f"Did you mean '{by_folded[near[0]]}'?"
+    names = list(by_folded.values())
+    return f"Choose from: {', '.join(names[:30])}{', …' if len(names) > 30 else '.'}"
+
+
+def quote(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}…"

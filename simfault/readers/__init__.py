@@ -1,0 +1,1 @@
+"""YAML and tables, as people save them."""

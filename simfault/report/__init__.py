@@ -1,0 +1,1 @@
+"""Pictures, pages, terminal text and output folders. Nothing here knows a model."""
