@@ -1,0 +1,215 @@
+"""Where the table is among a file's titles, notes and totals."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simfault.errors import SimfaultError
+from simfault.readers.cells import UNIT_OF_WORD, is_label, is_missing, is_value
+from simfault.readers.grid import Grid
+from simfault.readers.numbers import read_number
+
+_RULE = re.compile(r"[-=_+:*|─═ ]{3,}")
+_COMMENT = re.compile(r"(#+|//|%)(\s.*|[^\W\d][^!?/]*)?", re.DOTALL)
+_TOTAL = re.compile(
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|somme|average|mean|合計|総計|小計|計|合计|总计|итого)"
+    r"(\W.{0,30})?",
+    re.IGNORECASE,
+)
+_SEARCHED_ROWS = 300
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The grid's rows of data, its columns by name, the titles above, and what was left out."""
+
+    rows: NDArray[np.intp]
+    columns: dict[str, int]
+    named: bool
+    titles: list[str]
+    skipped: list[str]
+
+
+def find_layout(grid: Grid, path: Path, separator: str | None) -> Layout:
+    """`separator` is None for a spreadsheet."""
+    first_cells = grid.codes[np.arange(len(grid.lines)), (grid.codes != 0).argmax(axis=1)]
+    rows = np.flatnonzero(~grid.where(first_cells, _RULE.fullmatch))
+    if not len(rows):
+        raise SimfaultError("The file holds no table.", "Check that it is the right file.", file=path)
+    top = [grid.row(row) for row in rows[:_SEARCHED_ROWS]]
+    valued = _value_columns(top)
+    header, start = _find_header(top, valued)
+    names = [] if header is None else _names(top[header:start])
+    above, body = rows[: start if header is None else header], rows[start:]
+
+    skipped = [_mention("title", grid.lines[above])]
+    drops = {"comment": grid.where(first_cells[body], _COMMENT.fullmatch)}
+    if header is not None:
+        drops["repeated heading"] = first_cells[body] == first_cells[rows[header]]
+        repeats = body[drops["repeated heading"]]
+        drops["repeated heading"][drops["repeated heading"]] = (
+            grid.codes[repeats] == grid.codes[rows[header]]
+        ).all(axis=1)
+    drops["total"] = _totals(grid, body, first_cells[body], valued)
+    drops["note"] = _footnotes(grid, body, valued)
+    keep = np.ones(len(body), dtype=bool)
+    for what, dropped in drops.items():
+        skipped.append(_mention(what, grid.lines[body[dropped & keep]]))
+        keep &= ~dropped
+    body = body[keep]
+    if _ends_with_bare_total(grid, body):
+        skipped.append(_mention("total", grid.lines[body[-1:]]))
+        body = body[:-1]
+
+    if header is not None and separator is not None:
+        names = _align(grid, body, names[: grid.widths[rows[header]]], separator, path)
+    titles = [" ".join(filter(None, grid.row(row))) for row in above]
+    return Layout(body, _columns(grid, body, names), header is not None, titles, list(filter(None, skipped)))
+
+
+def _value_columns(top: list[list[str]]) -> list[int]:
+    """The columns that hold mostly values, in the last of the rows that have any."""
+    rows = [row for row in top[-60:] if any(map(is_value, row))][-20:]
+    return [
+        place
+        for place, cells in enumerate(zip(*rows, strict=True))
+        if sum(map(is_value, cells)) > max(sum(map(is_label, cells)) - 1, len(rows) // 4)
+    ]
+
+
+def _find_header(top: list[list[str]], valued: list[int]) -> tuple[int | None, int]:
+    """The place of the row of names, if there is one, and of the first row of data."""
+    filled = [sum(map(bool, row)) for row in top]
+    if not valued:
+        header = filled.index(max(filled))
+        return header, header + 1
+
+    def is_names(place: int) -> bool:
+        row = top[place]
+        covered = sum(is_label(row[column]) for column in valued)
+        wide = filled[place] > 1 or bool(row[valued[-1]])
+        return wide and 2 * covered >= len(valued) and not any(is_value(row[column]) for column in valued)
+
+    def is_data(place: int) -> bool:
+        cells = [top[place][column] for column in valued]
+        if any(map(is_label, cells)) or not any(map(is_value, cells)):
+            return False
+        # "Exported, 2025-03-01" can pass for data, until a row of names follows it.
+        following = range(place + 1, min(place + 6, len(top) - 1))
+        return not is_label(next(filter(None, top[place]))) or not any(
+            is_names(later) and all(top[later][column] for column in valued) for later in following
+        )
+
+    first = next(filter(is_data, range(len(top))), len(top))
+    candidates = [place for place in range(first) if is_names(place)]
+    if candidates:
+        header = max(candidates, key=lambda place: (not _is_units(top[place]), filled[place], place))
+        return header, header + (2 if header + 1 < first and _is_units(top[header + 1]) else 1)
+    while first and is_value(top[first - 1][valued[0]]):
+        first -= 1  # a row of data with a mistake in it, to be reported and not skipped
+    if 0 < first < len(top) and filled[first - 1] >= filled[first] > 2:
+        return first - 1, first  # some names are numbers: input, 1, 2, 3
+    return None, first
+
+
+def _is_units(row: list[str]) -> bool:
+    return all(
+        is_missing(cell)
+        or cell[0] + cell[-1] in ("()", "[]")
+        or cell.casefold() in {*UNIT_OF_WORD, "count", "#"}
+        for cell in row
+    )
+
+
+def _names(rows: list[list[str]]) -> list[str]:
+    """Names on one line each, with the units from the row below if there is one."""
+    names = [" ".join(cell.split()) for cell in rows[0]]
+    names[0] = re.sub(r"^#+ ?(?!of\b)(?=\w)", "", names[0])
+    for units in rows[1:]:
+        names = [
+            name if is_missing(unit) else f"{name} ({unit.strip('()[]')})"
+            for name, unit in zip(names, units, strict=True)
+        ]
+    return names
+
+
+def _totals(grid: Grid, body: NDArray[np.intp], first_cells: NDArray[np.int32], valued: list[int]) -> NDArray:
+    found = grid.where(first_cells, _TOTAL.fullmatch)
+    for place in np.flatnonzero(found):
+        row = grid.row(body[place])
+        label = next(column for column, cell in enumerate(row) if cell)
+        # "Total is wrong" in a column of summaries is a failure, and it has its date.
+        sums = all(read_number(row[column]) is not None or not is_value(row[column]) for column in valued)
+        found[place] = label in valued or (sums and place >= len(body) - 5)
+    return found
+
+
+def _footnotes(grid: Grid, body: NDArray[np.intp], valued: list[int]) -> NDArray[np.bool_]:
+    """Lines of prose after the data. A single word in the last row is more likely a mistake."""
+    found = np.zeros(len(body), dtype=bool)
+    for place in range(len(body) - 1, max(len(body) - _SEARCHED_ROWS, 0), -1):
+        row = grid.row(body[place])
+        cells = list(filter(None, row))
+        apart = grid.lines[body[place]] > grid.lines[body[place - 1]] + 1
+        if not valued or not is_label(cells[0]) or is_value(row[valued[0]]):
+            break
+        prose = len(re.findall(r"[^\W\d]{2,}", cells[0])) > 1 and not any(map(is_value, cells))
+        if apart and (prose or row[valued[0]] == cells[0]):
+            found[place:] = True
+        elif prose and (len(cells) == 1 or row[valued[0]] == cells[0]) and found[place + 1 :].all():
+            found[place] = True
+    return found
+
+
+def _ends_with_bare_total(grid: Grid, body: NDArray[np.intp]) -> bool:
+    """Whether the last row has no label, and nothing but the sums of its columns."""
+    if len(body) < 3 or grid.codes[body[-1], (grid.codes[body[0]] != 0).argmax()]:
+        return False
+    for column in np.flatnonzero(grid.codes[body[-1]]):
+        *values, last = (read_number(grid.words[code]) for code in grid.codes[body, column].tolist())
+        if last is None or not np.isclose(sum(filter(None, values)), last):
+            return False
+    return True
+
+
+def _align(grid: Grid, body: NDArray[np.intp], names: list[str], separator: str, path: Path) -> list[str]:
+    """The names, once every row is known to fit under them."""
+    beyond = grid.codes[:, len(names) :].any(axis=1)[body]
+    if not beyond.any():
+        return names
+    if separator in " \t" and (grid.widths[body] == len(names) + 1).all():
+        labels = [grid.words[code] for code in grid.codes[body[:3], 0]]
+        if labels == ["1", "2", "3"]:
+            return ["", *names]  # R writes row numbers under no name
+    row = body[beyond.argmax()]
+    raise SimfaultError(
+        f"This row has {grid.widths[row]} cells, but there are {len(names)} column names.",
+        "Name every column, and put quotation marks around a cell that contains the separator.",
+        file=path,
+        line=int(grid.lines[row]),
+    )
+
+
+def _columns(grid: Grid, body: NDArray[np.intp], names: list[str]) -> dict[str, int]:
+    """Each column that has a name or a value. Repeated names are numbered."""
+    columns: dict[str, int] = {}
+    seen: Counter[str] = Counter()
+    for place in range(grid.codes.shape[1]):
+        name = names[place] if place < len(names) else ""
+        if name or grid.codes[body, place].any():
+            name = unique = name or f"column {len(columns) + 1}"
+            while unique in columns:
+                seen[name] += 1
+                unique = f"{name} ({seen[name] + 1})"
+            columns[unique] = place
+    return columns
+
+
+def _mention(what: str, lines: NDArray[np.int32]) -> str:
+    if len(lines) < 2:
+        return f"the {what} on line {lines[0]}" if len(lines) else ""
+    return f"{len(lines)} {what} lines between {lines[0]} and {lines[-1]}"
