@@ -16,7 +16,8 @@ from simfault.readers.numbers import read_number
 _RULE = re.compile(r"[-=_+:*|─═ ]{3,}")
 _COMMENT = re.compile(r"(#+|//|%)(\s.*|[^\W\d][^!?/]*)?", re.DOTALL)
 _TOTAL = re.compile(
-    r"((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|somme|average|mean|合計|総計|小計|計|合计|总计|итого)"
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|somme|average|mean"
+    r"|合計|総計|小計|計|合计|总计|итого)"
     r"(\W.{0,30})?",
     re.IGNORECASE,
 )

@@ -1,6 +1,6 @@
 """The one reader of tables: CSV, TSV, plain text and spreadsheets, as they were saved."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -97,6 +97,11 @@ class Table:
         codes = self._codes(name)
         used = np.bincount(codes, minlength=1) > 0
         return [self._grid.words[code] for code in np.flatnonzero(used).tolist()], (used.cumsum() - 1)[codes]
+
+    def blank_out(self, name: str, words: Collection[str]) -> None:
+        """From now on take these lower-case words, in this column, as empty cells."""
+        found = self._grid.where(self._codes(name), lambda text: text.casefold() in words)
+        self._grid.codes[self._layout.rows[found], self._layout.columns[self.find(name)]] = 0
 
     def numbers(self, name: str, *, blanks: bool = False) -> NDArray[np.float64]:
         """Finite numbers. With `blanks`, a cell that is empty or says N/A gives NaN and no error."""

@@ -1,0 +1,1 @@
+"""The availability model, fitted to a log of outages."""

@@ -1,0 +1,162 @@
+"""A log with one row for each interval of testing."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from simfault.errors import quote
+from simfault.fitting.data import FailureData
+from simfault.fitting.reading.clock import Clock
+from simfault.fitting.reading.columns import unit_of
+from simfault.fitting.reading.sheet import Floats, Sheet
+from simfault.fitting.reading.times import late_start, read_clock, read_times, too_few
+from simfault.readers.cells import is_label
+
+MAX_FAILURES = 10**9
+
+
+def read_counts(sheet: Sheet, end: float | str | None) -> FailureData:
+    _drop_rows_to_come(sheet)
+    if _numbers_the_failures(sheet):
+        sheet.columns = replace(sheet.columns, count=None, cumulative=None)
+        return read_times(sheet, end)
+    ends, clock = _interval_ends(sheet)
+    counts = _counts(sheet)
+    if ends[0] == 0 and counts[0] == 0 and clock.origin is None:
+        sheet.keep(slice(1, None), "The first row only marks the start.")
+        ends, counts = ends[1:], counts[1:]
+    if np.count_nonzero(counts) < 2:
+        raise too_few(sheet, int(counts.sum()))
+    ends, clock = _start_the_clock(sheet, ends, clock)
+    effort, testers, phases = sheet.extras()
+    stop = clock.read_end(end, float(ends[-1]))
+    if stop > ends[-1]:
+        if any(extra is not None for extra in (effort, testers, phases)):
+            problem = (
+                "--end is after this last row, but the effort, testers or phase since then are not known."
+            )
+            raise sheet.error(-1, sheet.table.names[0], problem, "Add a row with no failures instead.")
+        sheet.notes.append(f"Added an interval without failures, up to the end at {stop:.10g}.")
+        ends, counts = np.append(ends, stop), np.append(counts, 0)
+    return FailureData("counts", ends, counts, stop, effort, testers, phases, clock.unit)
+
+
+def _drop_rows_to_come(sheet: Sheet) -> None:
+    """A sheet is often laid out for weeks that have not been tested yet."""
+    name = sheet.columns.count or sheet.columns.cumulative or ""
+    filled = np.flatnonzero(~np.isnan(sheet.numbers(name, blanks=True)))
+    if not len(filled):
+        raise too_few(sheet, 0)
+    if filled[-1] + 1 < len(sheet.rows):
+        line = sheet.line(filled[-1] + 1)
+        sheet.warnings.append(
+            f"{quote(name)} is empty from line {line} on, so those rows were left out. "
+            "Write 0 for an interval that was tested without a failure."
+        )
+        sheet.keep(slice(filled[-1] + 1))
+
+
+def _numbers_the_failures(sheet: Sheet) -> bool:
+    """Whether the "counts" are 1, 2, 3, … beside uneven times, so that each row is one failure."""
+    columns = sheet.columns
+    clock = columns.time or columns.gap
+    if not clock or sheet.named.count or (columns.count and columns.cumulative):
+        return False
+    numbers = sheet.numbers(columns.count or columns.cumulative or "")
+    if len(numbers) < 3 or (np.sort(numbers) != np.arange(1, len(numbers) + 1)).any():
+        return False
+    if len(set(np.diff(numbers))) > 1 or _has_labels(sheet, clock):
+        return False
+    steps = np.diff(sheet.times(clock)[0][0]) if columns.time else sheet.numbers(clock, signed=True)
+    return not np.allclose(steps, steps[0], atol=0)
+
+
+def _has_labels(sheet: Sheet, name: str) -> bool:
+    return all(map(is_label, sheet.texts(name)))
+
+
+def _interval_ends(sheet: Sheet) -> tuple[Floats, Clock]:
+    time, gap = sheet.columns.time, sheet.columns.gap
+    if not (time or gap) or (time and _has_labels(sheet, time)):
+        return _one_unit_each(sheet, time)
+    if gap:
+        sheet.numbers(gap)  # no negative length, not even the last
+    ends, clock, _ = read_clock(sheet)
+    sheet.refuse(
+        np.append(False, np.diff(ends) <= 0),
+        sheet.columns.time or gap or "",
+        "gives this interval no length",
+        "Put each interval in one row. If the column has the intervals' lengths, name it with --gap.",
+    )
+    return ends, clock
+
+
+def _one_unit_each(sheet: Sheet, labels: str | None) -> tuple[Floats, Clock]:
+    """Intervals without times, or with labels such as "Week 3"."""
+    texts = sheet.texts(labels) if labels else []
+    numbers = [[int(digits) for digits in re.findall(r"[0-9]{1,9}", text)] for text in texts]
+    alike = len({re.sub(r"[0-9]+", "", text).casefold() for text in texts}) == 1
+    if alike and numbers != sorted(numbers):
+        order = sorted(range(len(numbers)), key=numbers.__getitem__)
+        sheet.keep(np.array(order), f"The rows were sorted by the numbers in {quote(labels)}.")
+    remarks = sheet.notes if alike or len(sheet.table.names) == 1 else sheet.warnings
+    remarks.append(
+        "No column gives times, so each row is taken as one unit of time, oldest first. --time names one."
+    )
+    return np.arange(1.0, len(sheet.rows) + 1), Clock(unit_of(labels) if labels else None)
+
+
+def _start_the_clock(sheet: Sheet, ends: Floats, clock: Clock) -> tuple[Floats, Clock]:
+    """Give the first interval a length, if its row is at time 0."""
+    usual = float(np.quantile(np.diff(ends), 0.5, method="lower"))
+    if ends[0] > 0:
+        if ends[0] > 10 * np.diff(ends).max():
+            sheet.warnings.append(late_start(ends[0]))
+        return ends, clock
+    if clock.origin is None:
+        sheet.notes.append(f"The times start at 0, so {usual:.10g} was added to make them ends of intervals.")
+        return ends + usual, clock
+    clock = replace(clock, origin=clock.origin - np.timedelta64(round(usual * 3.6e9), "us"))
+    sheet.notes.append(
+        f"Each date ends an interval. Times are hours from {clock.show(0)}, one interval earlier."
+    )
+    return ends + usual, clock
+
+
+def _counts(sheet: Sheet) -> Floats:
+    count, cumulative = sheet.columns.count, sheet.columns.cumulative
+    for name in filter(None, (count, cumulative)):
+        values = sheet.numbers(name)
+        sheet.refuse(
+            values % 1 != 0, name, "is not a whole number of failures", "For times, use --time or --gap."
+        )
+        sheet.refuse(
+            values > MAX_FAILURES, name, f"is more than the limit of {MAX_FAILURES:,}", "Correct it."
+        )
+    if not cumulative:
+        assert count
+        return _warn_if_cumulative(sheet, count, sheet.numbers(count))
+    remedy = f"If the column has the failures in each interval, use --count {quote(cumulative)}."
+    steps = np.diff(sheet.running_total(cumulative, remedy), prepend=0.0)
+    if count:
+        counts = sheet.numbers(count)
+        for row in np.flatnonzero(counts != steps)[:1]:
+            raise sheet.error(
+                row,
+                count,
+                f"The count is {counts[row]:.0f}, but {quote(cumulative)} rises by {steps[row]:.0f}.",
+                "Correct one of them, or pick the column to trust with "
+                f"--count {quote(count)} or --cumulative {quote(cumulative)}.",
+            )
+        sheet.notes.append(f"{quote(count)} and {quote(cumulative)} agree.")
+    return steps
+
+
+def _warn_if_cumulative(sheet: Sheet, name: str, counts: Floats) -> Floats:
+    if len(counts) >= 5 and (np.diff(counts) >= 0).all() and len(set(counts)) > 2:
+        sheet.warnings.append(
+            f"{quote(name)} never falls, so it looks cumulative, but it was read as failures in each interval. "
+            f"If it is a running total, use --cumulative {quote(name)}."
+        )
+    return counts
