@@ -21,9 +21,9 @@ def _mixture_hazard(t: Numbers, p: Numbers, b1: Numbers, b2: Numbers) -> Numbers
 
 def _gumbel_max_hazard(t: Numbers, location: Numbers, scale: Numbers) -> Numbers:
     """With w = e^((location − t)/scale), the law before truncation is e^(−w)."""
-    first, now = exp(location / scale), exp((location - t) / scale)
-    found = exp(-now) * expm1(first * expm1(-t / scale)) / expm1(-first)
-    return hazard_from_tails(found, log(expm1(-now) / expm1(-first)))
+    first, now, fall = exp(location / scale), exp((location - t) / scale), expm1(-t / scale)
+    found = -exp(-now) * fall * exprel(first * fall) / exprel(-first)
+    return hazard_from_tails(found, log(exprel(-now) / exprel(-first)) - t / scale)
 
 
 def _gumbel_max_log_density(t: Numbers, location: Numbers, scale: Numbers) -> Numbers:

@@ -44,7 +44,7 @@ TYPICAL = {"a": 90, "b": 0.7, "c": 4, "p": 0.3, "b1": 2, "b2": 0.2, "shape": 1.3
 @pytest.mark.parametrize(
     ("name", "changes"),
     [(name, {}) for name in POISSON_CURVES]
-    + [("truncated_normal", {"location": -120}), ("truncated_gumbel_max", {"location": -300})],
+    + [("truncated_normal", {"location": -120}), ("truncated_gumbel_max", {"location": -6650})],
 )
 def test_curves_keep_their_precision_in_both_tails(name, changes):
     curve = POISSON_CURVES[name]
@@ -56,7 +56,7 @@ def test_curves_keep_their_precision_in_both_tails(name, changes):
     def close(exact):
         return pytest.approx(float(exact), rel=1e-9, abs=1e-290)
 
-    with mp.workdps(150):
+    with mp.workdps(400):
         for t in (1e-9, 1e-3, 0.5, 7, 45):
             assert curve.mean(t, values) == close(mean(t))
             assert curve.intensity(t, values) == close(mp.diff(mean, t))
