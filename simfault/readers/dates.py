@@ -34,7 +34,7 @@ _CLOCK = re.compile(
 _FILLER = re.compile(
     r"\b(mon|tue|wed|thu|fri|sat|sun)([a-z]*day)?\b|\b(at|of|de|uhr)\b|(?<=\d)(st|nd|rd|th)\b|\(\w\)|[年月日년월일]"
 )
-_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)[t ](\d\d):?(\d\d):?(\d\d)?", re.ASCII)
+_COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:$|[t ](\d\d):?(\d\d):?(\d\d)?)", re.ASCII)
 _DURATION = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
 
 
@@ -55,7 +55,7 @@ def read_stamp(text: str) -> Stamp | None:
     if not 6 <= len(text) <= 60:
         return None
     text = unicodedata.normalize("NFKC", text).lower().removeprefix("'")
-    text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]} {m[4]}:{m[5]}:{m[6] or '00'}", text)
+    text = _COMPACT.sub(lambda found: "{}-{}-{} {}:{}:{}".format(*found.groups("00")), text)
     clock = _CLOCK.search(text)
     elapsed = _time_of_day(clock) if clock else timedelta()
     calendar = f"{text[: clock.start()]} {text[clock.end() :]}" if clock else text

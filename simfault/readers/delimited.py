@@ -4,7 +4,8 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from contextlib import suppress
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from simfault.errors import SimfaultError
@@ -19,6 +20,7 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
 # A quoted text, or a word with the time of day or the bracketed unit that follows it.
 _TOKEN = re.compile(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*(?: [AaPp][Mm]\b)?| [(\[][^()\[\]]{1,20}[)\]])?')
 _SAMPLE_LINES = 200
+_LAST_LINE = "\uffff\uffff"
 
 
 def split_text(text: str, path: Path) -> tuple[Grid, str]:
@@ -52,16 +54,19 @@ def _lines(text: str, start: int, path: Path) -> Iterator[str]:
 def _records(lines: Iterable[str], separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     """Each record with the line that it starts on; a quoted cell may run over several."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
-    reader = csv.reader(lines, delimiter=separator or "\x1f", skipinitialspace=True)
-    line = 1
-    try:
+    # The csv module lets an open quotation swallow the rest of the file, and with it this last line.
+    reader = csv.reader(chain(lines, [_LAST_LINE]), delimiter=separator or "\x1f", skipinitialspace=True)
+    line, last = 1, [_LAST_LINE]
+    with suppress(csv.Error):
         for cells in reader:
+            if cells == last:
+                return
+            if cells and cells[-1].endswith(_LAST_LINE):
+                break
             yield line, cells
             line = reader.line_num + 1
-    except csv.Error:
-        raise SimfaultError(
-            "A quotation mark opens here and is never closed.", "Close it or remove it.", file=path, line=line
-        ) from None
+    problem = "A quotation mark opens here and is never closed."
+    raise SimfaultError(problem, "Close it or remove it.", file=path, line=line)
 
 
 def _split(line: str, separator: str) -> list[str]:

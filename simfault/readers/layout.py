@@ -13,7 +13,8 @@ from simfault.readers.cells import UNIT_OF_WORD, is_label, is_missing, is_value
 from simfault.readers.grid import Grid
 from simfault.readers.numbers import read_number
 
-_RULE = re.compile(r"[-=_+:*|─═ ]{3,}")
+_RULE = re.compile(r"[-=_+:*|─═~ ]{3,}|```\w*")
+_SPOILT_VALUE = re.compile(r"[+-]?inf(inity)?|#.*[!?]|\W*\d.*|.* [\d.,]+", re.IGNORECASE)
 _COMMENT = re.compile(r"(#+|//|%)(\s.*|[^\W\d][^!?/]*)?", re.DOTALL)
 _TOTAL = re.compile(
     r"((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|somme|average|mean"
@@ -38,7 +39,9 @@ class Layout:
 def find_layout(grid: Grid, path: Path, separator: str | None) -> Layout:
     """`separator` is None for a spreadsheet."""
     first_cells = grid.codes[np.arange(len(grid.lines)), (grid.codes != 0).argmax(axis=1)]
-    rows = np.flatnonzero(~grid.where(first_cells, _RULE.fullmatch))
+    ruled = grid.where(first_cells, _RULE.fullmatch)
+    ruled[ruled] = ~_have_values(grid, np.flatnonzero(ruled), slice(None))
+    rows = np.flatnonzero(~ruled)
     if not len(rows):
         raise SimfaultError("The file holds no table.", "Check that it is the right file.", file=path)
     top = [grid.row(row) for row in rows[:_SEARCHED_ROWS]]
@@ -49,6 +52,8 @@ def find_layout(grid: Grid, path: Path, separator: str | None) -> Layout:
 
     skipped = [_mention("title", grid.lines[above])]
     drops = {"comment": grid.where(first_cells[body], _COMMENT.fullmatch)}
+    if valued and valued[0] > 0:  # free text may start with any sign
+        drops["comment"][drops["comment"]] = ~_have_values(grid, body[drops["comment"]], valued)
     if header is not None:
         drops["repeated heading"] = first_cells[body] == first_cells[rows[header]]
         repeats = body[drops["repeated heading"]]
@@ -66,10 +71,19 @@ def find_layout(grid: Grid, path: Path, separator: str | None) -> Layout:
         skipped.append(_mention("total", grid.lines[body[-1:]]))
         body = body[:-1]
 
+    if grid.codes.shape[1] == 1:  # here an empty line may be a missing value
+        skipped.append(
+            _mention("empty cell", grid.lines[body[:-1]][np.diff(grid.lines[body]) > np.diff(body)] + 1)
+        )
+
     if header is not None and separator is not None:
         names = _align(grid, body, names[: grid.widths[rows[header]]], separator, path)
     titles = [" ".join(filter(None, grid.row(row))) for row in above]
     return Layout(body, _columns(grid, body, names), header is not None, titles, list(filter(None, skipped)))
+
+
+def _have_values(grid: Grid, rows: NDArray[np.intp], columns: slice | list[int]) -> NDArray[np.bool_]:
+    return np.asarray(grid.where(grid.codes[rows][:, columns], is_value).any(axis=1))
 
 
 def _value_columns(top: list[list[str]]) -> list[int]:
@@ -108,17 +122,30 @@ def _find_header(top: list[list[str]], valued: list[int]) -> tuple[int | None, i
     first = next(filter(is_data, range(len(top))), len(top))
     candidates = [place for place in range(first) if is_names(place)]
     if candidates:
-        header = max(candidates, key=lambda place: (not _is_units(top[place]), filled[place], place))
+        header = max(
+            candidates,
+            key=lambda place: (
+                not _is_units(top[place]),
+                filled[place],
+                place - 1 not in candidates or not _is_spoilt(top[place][valued[0]]),
+                place,
+            ),
+        )
         return header, header + (2 if header + 1 < first and _is_units(top[header + 1]) else 1)
-    while first and is_value(top[first - 1][valued[0]]):
+    while first and (is_value(cell := top[first - 1][valued[0]]) or (cell and is_missing(cell))):
         first -= 1  # a row of data with a mistake in it, to be reported and not skipped
     if 0 < first < len(top) and filled[first - 1] >= filled[first] > 2:
         return first - 1, first  # some names are numbers: input, 1, 2, 3
     return None, first
 
 
+def _is_spoilt(cell: str) -> bool:
+    """Whether a cell looks more like a value gone wrong ("about 5", #DIV/0!) than like a name."""
+    return bool(_SPOILT_VALUE.fullmatch(cell[:100]))
+
+
 def _is_units(row: list[str]) -> bool:
-    return all(
+    return not all(map(is_missing, row)) and all(
         is_missing(cell)
         or cell[0] + cell[-1] in ("()", "[]")
         or cell.casefold() in {*UNIT_OF_WORD, "count", "#"}
@@ -213,4 +240,4 @@ def _columns(grid: Grid, body: NDArray[np.intp], names: list[str]) -> dict[str, 
 def _mention(what: str, lines: NDArray[np.int32]) -> str:
     if len(lines) < 2:
         return f"the {what} on line {lines[0]}" if len(lines) else ""
-    return f"{len(lines)} {what} lines between {lines[0]} and {lines[-1]}"
+    return f"{len(lines):,} {what}s (lines {lines[0]} to {lines[-1]})"

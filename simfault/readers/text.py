@@ -5,6 +5,7 @@ import stat
 from pathlib import Path
 
 from simfault.errors import SimfaultError, suggest
+from simfault.readers.code_pages import guess_code_page
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -49,10 +50,14 @@ def decode(content: bytes, path: Path) -> tuple[str, str]:
         text = content.decode(encoding) if encoding else None
     except UnicodeDecodeError:
         text = None
-    if encoding is None or text is None or "\0" in text:
+    if encoding is None or text is None or text.rstrip("\0").count("\0") > 8:
         raise SimfaultError("This is not text in any known encoding.", "Save it as UTF-8 text.", file=path)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a"), encoding.removesuffix("-sig")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise SimfaultError("There is a NUL character here.", "Remove it.", file=path, line=line)
+    return text, encoding.removesuffix("-sig")
 
 
 def _encoding(content: bytes) -> str | None:
@@ -65,8 +70,5 @@ def _encoding(content: bytes) -> str | None:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
-
-        guess = from_bytes(content).best()
-        return guess.encoding if guess else None
+        return guess_code_page(content)
     return "utf-8"

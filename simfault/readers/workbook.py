@@ -1,15 +1,18 @@
 """One sheet of a spreadsheet, as cells of text."""
 
 import io
+import re
 import zipfile
 from datetime import time, timedelta
+from functools import cache
 from pathlib import Path
 
 from simfault.errors import SimfaultError, quote, suggest
 from simfault.readers.cells import is_value
-from simfault.readers.grid import MAX_BYTES, Grid, gather
+from simfault.readers.grid import MAX_BYTES, Grid, check_size, gather
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FILLED_CELL = re.compile(rb'[<:]c [^<>]*?\br="([A-Z]{1,3})(\d{1,10})"[^<>/]*><(?!/)')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -69,6 +72,23 @@ def _check_archive(content: bytes, path: Path) -> None:
                 "Save the sheet as CSV.",
                 file=path,
             )
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                _check_extent(archive.read(name), path)
+
+
+def _check_extent(sheet: bytes, path: Path) -> None:
+    """A sheet is unpacked into a full rectangle, so one cell in a far corner could exhaust the memory."""
+    rows = columns = 0
+    for cell in _FILLED_CELL.finditer(sheet):
+        rows = max(rows, int(cell[2]))
+        columns = max(columns, _column_number(cell[1]))
+    check_size(rows, columns, path)
+
+
+@cache
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _find_sheet(wanted: str, names: list[str], path: Path) -> str:

@@ -75,6 +75,9 @@ class Clock:
 
 
 def holds_dates(table: Table, name: str) -> bool:
+    """A number such as 20250320 is a date only under a name that says so."""
+    if role_of(name) != "date" and _mostly(table, name, read_number):
+        return False
     return _mostly(table, name, read_stamp) or _serial(table, name) is not None
 
 

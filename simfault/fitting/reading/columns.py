@@ -64,27 +64,29 @@ _UNSPACED = re.compile("|".join(sorted((w for w in _REDUCED if w >= "\u3000"), k
 _PATTERNS = {
     "gap": r"if|tbf|(time |failure )?gaps?|(time|unit)( unit)? (between|since (last|previous))( failures?)?"
     r"|inter ?(failure|arrival)( time| interval)?|failure interval( length)?",
-    "cumulative": r"cfc|cumulative( total| count)?|total (count |number )?failures (end date|so far)"
-    r"|cumulative (total |count |number |found )*(failures?|fc)( found| count)*|failures?( count)? cumulative",
+    "cumulative": r"cfc|cumulative( total| count)?|(total )?failures (end date|so far)"
+    r"|cumulative (total |count |number |found )*(failures?|fc)( found| count)*"
+    r"|failures?( count)? cumulative",
     "total": r"total( number)?( failures)?( found)?",
-    "number": r"fn|number|failure( number)?",
-    "count": r"fc|count|(count |number |found )*failures( found| count)*|failure count|found",
-    "effort": r"cumulative (cpu |execution |exec |test )*(time|unit|effort|coverage|cases|runs)"
-    r"|(cpu|execution|exec|test) (time|unit)|(test )?effort",
+    "count": r"fc|count|(count |number |found )*failures( found| count)*|failure count|found|failure found",
+    "effort": r"cumulative (cpu |execution |exec |test )*(time|unit|effort|coverage|cases|runs)",
+    "work": r"(cpu|execution|exec|test) (time|unit)|(test )?effort",
     "testers": r"(number )?testers",
     "duration": r"(down ?time|(outage )?duration)",
     "down": r"(went |time )?down( date| since)?|failed( date| time)?"
     r"|(outage |failure |down ?time )?start( date| time)?",
     "up": r"(came |back )?up( date)?|(outage |failure |down ?time )?(end|restored)( date| time)?",
-    "date": r"(failure )?(date )?created( date| time| unit)?|(failure )?(found )?date( found| failure| time)?",
+    "date": r"(failure )?(date )?created( date| time| unit)?"
+    r"|(failure )?(found )?date( found| failure| time)?",
     "time": r"t|ft|(failure |elapsed |calendar )?(time|unit)( failure| number| since start| elapsed)?"
     r"|elapsed|(test |time )?(interval|period)( number)?|test (unit|number|instance)",
+    "number": r"fn|key|(.* )?number|failure",
 }
 _DESCRIBES_UNIT = re.compile(r"[(\[].*?[)\]]")
 
 
 def role_of(name: str) -> str | None:
-    """What a column's name says it is: a role, or `number`, `total`, `date` or `duration`."""
+    """What a column's name says it is: a role, or `number`, `total`, `work`, `date` or `duration`."""
     bare = _UNSPACED.sub(r" \g<0> ", _DESCRIBES_UNIT.sub(" ", name[:200]))
     words = [_REDUCED.get(word, "unit" if word in UNIT_OF_WORD else word) for word in words_of(bare)]
     if re.search(r"[(\[]\s*cum", name, re.IGNORECASE):

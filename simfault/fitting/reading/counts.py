@@ -1,11 +1,13 @@
 """A log with one row for each interval of testing."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from simfault.errors import quote
+from simfault.errors import SimfaultError, quote
 from simfault.fitting.data import FailureData
 from simfault.fitting.reading.clock import Clock
 from simfault.fitting.reading.columns import unit_of
@@ -21,6 +23,8 @@ def read_counts(sheet: Sheet, end: float | str | None) -> FailureData:
     if _numbers_the_failures(sheet):
         sheet.columns = replace(sheet.columns, count=None, cumulative=None)
         return read_times(sheet, end)
+    if pieces := _separate_pieces(sheet):
+        return _lay_end_to_end(sheet, pieces, end)
     ends, clock = _interval_ends(sheet)
     counts = _counts(sheet)
     if ends[0] == 0 and counts[0] == 0 and clock.origin is None:
@@ -70,6 +74,45 @@ def _numbers_the_failures(sheet: Sheet) -> bool:
         return False
     steps = np.diff(sheet.times(clock)[0][0]) if columns.time else sheet.numbers(clock, signed=True)
     return not np.allclose(steps, steps[0], atol=0)
+
+
+def _separate_pieces(sheet: Sheet) -> list[NDArray[np.intp]]:
+    """The rows of each phase or module, if they repeat one another's times."""
+    time, phase = sheet.columns.time, sheet.columns.phase
+    if not (time and phase) or len(set(sheet.texts(time))) == len(sheet.rows):
+        return []
+    pieces = defaultdict(list)
+    for row, name in zip(sheet.rows, sheet.phases(phase), strict=True):
+        pieces[name].append(row)
+    return list(map(np.array, pieces.values()))
+
+
+def _lay_end_to_end(sheet: Sheet, pieces: list[NDArray[np.intp]], end: float | str | None) -> FailureData:
+    if end is not None or sheet.named.effort:
+        problem = "Each phase or module has a clock of its own, so --end and --effort do not apply."
+        raise SimfaultError(
+            problem, "Leave them out, or fit each from a file of its own.", file=sheet.table.path
+        )
+    sheet.columns = replace(sheet.columns, effort=None)
+    sheet.notes.append(
+        f"Each part of {quote(sheet.columns.phase)} has its own clock. They were laid end to end."
+    )
+    lengths, counts, order = [], [], []
+    for rows in pieces:
+        sheet.rows = rows
+        ends, clock = _interval_ends(sheet)
+        counts.append(_counts(sheet))
+        if len(ends) < 2:
+            raise sheet.error(
+                0, sheet.columns.phase or "", "This part has only one row.", "Join it to another."
+            )
+        lengths.append(np.diff(_start_the_clock(sheet, ends, clock)[0], prepend=0.0))
+        order.append(sheet.rows)
+    sheet.rows = np.concatenate(order)
+    ends, failures = np.concatenate(lengths).cumsum(), np.concatenate(counts)
+    if np.count_nonzero(failures) < 2:
+        raise too_few(sheet, int(failures.sum()))
+    return FailureData("counts", ends, failures, float(ends[-1]), *sheet.extras(), clock.unit)
 
 
 def _has_labels(sheet: Sheet, name: str) -> bool:
@@ -156,7 +199,7 @@ def _counts(sheet: Sheet) -> Floats:
 def _warn_if_cumulative(sheet: Sheet, name: str, counts: Floats) -> Floats:
     if len(counts) >= 5 and (np.diff(counts) >= 0).all() and len(set(counts)) > 2:
         sheet.warnings.append(
-            f"{quote(name)} never falls, so it looks cumulative, but it was read as failures in each interval. "
+            f"{quote(name)} never falls, so it looks cumulative, but it was read as failures per interval. "
             f"If it is a running total, use --cumulative {quote(name)}."
         )
     return counts

@@ -6,7 +6,7 @@ import numpy as np
 
 from simfault.errors import SimfaultError, quote
 from simfault.fitting.outages.log import OutageLog, clean, some_lines
-from simfault.fitting.reading.clock import holds_durations
+from simfault.fitting.reading.clock import Clock, holds_dates, holds_durations
 from simfault.fitting.reading.columns import role_of
 from simfault.fitting.reading.sheet import Floats, Sheet
 
@@ -19,7 +19,7 @@ def read_outages(sheet: Sheet, end: float | str | None) -> OutageLog:
     assert down_name
     assert up_name
     sheet.table.blank_out(up_name, _STILL_DOWN)
-    (down, up), clock = sheet.times(down_name, up_name, blanks=True)
+    down, up, clock = _starts_and_ends(sheet, down_name, up_name)
     for row in np.flatnonzero(up < down)[:1]:
         swapped = 2 * np.sum(up < down) > len(down)
         raise sheet.error(
@@ -32,10 +32,30 @@ def read_outages(sheet: Sheet, end: float | str | None) -> OutageLog:
     stop = clock.read_end(end, float(np.nanmax([down, up])))
     log = clean(down, up, stop, np.array(sheet.table.lines))
     sheet.notes.append(
-        f"The clock starts with the first outage, at {clock.show(down.min())}, and stops at {clock.show(stop)}."
+        f"The clock runs from the first outage, at {clock.show(down.min())}, to {clock.show(stop)}."
         + ("" if clock.origin is None else " Times are in hours.")
     )
     return replace(log, time_unit=clock.unit)
+
+
+def _starts_and_ends(sheet: Sheet, down_name: str, up_name: str) -> tuple[Floats, Floats, Clock]:
+    """The second column has ends, or lengths if its name says so."""
+    if role_of(up_name) != "duration" or holds_dates(sheet.table, up_name):
+        (down, up), clock = sheet.times(down_name, up_name, blanks=True)
+        return down, up, clock
+    (down,), clock = sheet.times(down_name)
+    lengths, unit = sheet.numbers(up_name, blanks=True), sheet.unit(up_name)
+    if unit in _PER_HOUR and clock.unit in _PER_HOUR:
+        lengths = lengths / _PER_HOUR[unit] * _PER_HOUR[clock.unit]
+    elif clock.origin is not None or (unit and unit != clock.unit):
+        raise SimfaultError(
+            f"It is not clear how {quote(up_name)} adds to {quote(down_name)}.",
+            "Put the unit in the column's name, as in 'Duration (minutes)'.",
+            file=sheet.table.path,
+        )
+    sheet.notes.append(f"{quote(up_name)} is a length of time, and was added to the start.")
+    # Without rounding, an outage that ends as the next begins would miss it by the last bit.
+    return np.round(down, 9), np.round(down + lengths, 9), clock
 
 
 def _check_durations(sheet: Sheet, lengths: Floats, dated: bool) -> None:

@@ -1,5 +1,6 @@
 """Which column is which: as the user says, as the names say where that is safe, or else a question."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -27,6 +28,7 @@ def recognise(table: Table, asked: Columns) -> tuple[Columns, Columns]:
             candidates[role_of(name)].append(name)
 
     if "down" in named or "up" in named or (not named and _is_outage_log(table, candidates)):
+        candidates["up"] = candidates["up"] or candidates["duration"]
         found = {role: _only(table, role, candidates[role]) for role in ("down", "up") if role not in named}
         if not all(found.values()):
             raise _question(table, "An outage log needs two columns.", "Name them with --down and --up.")
@@ -58,7 +60,8 @@ def _is_outage_log(table: Table, candidates: dict[str | None, list[str]]) -> boo
     """A start and an end could be those of a test or a ticket, so some name must speak of outages."""
     words = {word for name in table.names for word in words_of(name)}
     speaks = words & {"down", "downtime", "outage", "restored", "recovered"}
-    return bool(speaks and candidates["down"] and candidates["up"] and not candidates["count"])
+    ends = candidates["up"] or candidates["duration"]
+    return bool(speaks and candidates["down"] and ends and not candidates["count"])
 
 
 def _by_name(table: Table, named: dict[str, str], candidates: dict[str | None, list[str]]) -> dict[str, str]:
@@ -66,10 +69,8 @@ def _by_name(table: Table, named: dict[str, str], candidates: dict[str | None, l
         candidates["cumulative"] += candidates["total"] if len(candidates["count"]) == 1 else []
     elif not candidates["cumulative"]:
         candidates["cumulative"] = [name for name in candidates["total"] if len(words_of(name)) > 1]
-    # Effort per interval has the same names as cumulative effort, and only a rising column can be the latter.
-    candidates["effort"] = [
-        name for name in candidates["effort"] if "cum" in name.casefold() or _rises(table, name)
-    ]
+    # "CPU hours" may be per interval or cumulative, and only a rising column can be the latter.
+    candidates["effort"] += [name for name in candidates["work"] if _rises(table, name)]
     candidates["time"] = _time_candidates(table, candidates)
     if not candidates["time"] and "time" not in named:
         candidates["time"], candidates["effort"] = candidates["effort"], []
@@ -100,16 +101,26 @@ def _check_nothing_is_missed(
         if _is_numeric(table, name) and not _counts_rows(table.numbers(name))
     ]
     if holds_dates(table, time):
-        steps = np.diff(np.sort(table.dates(time, "day-first"))) if len(table.names) == 2 and unknown else []
-        doubtful = "time" in found and len(steps) > 0 and np.all(steps)
+        # A tracker's export has numbers too (votes, ids), but it has times of day, or several rows to a day.
+        texts = table.distinct(time)[0]
+        daily = len(texts) == len(table) > 2 and not any(
+            re.search(r":(?!00)|[1-9]0?:00:", text) for text in texts
+        )
+        doubtful = "time" in found and daily and any(role_of(name) != "number" for name in unknown)
     else:
         even = _is_numeric(table, time) and len(table) > 2 and len(set(np.diff(table.numbers(time)))) == 1
         doubtful = bool(unknown) and (even or ("time" in found and role_of(unknown[0]) != "number"))
+        if even and "time" in found and not unknown and len(table) > 3:
+            raise _question(
+                table,
+                f"{quote(time)} rises in equal steps, as intervals do, but no column counts their failures.",
+                "Add the counts. If each row is one failure, name its time with --time.",
+            )
     if doubtful:
         raise _question(
             table,
             f"{quote(time)} is a time, but it is not clear whether {quote(unknown[0])} counts failures.",
-            "If it does, name it with --count or --cumulative. If each row is one failure, use --time or --gap.",
+            "If so, name it with --count or --cumulative. If each row is one failure, use --time or --gap.",
         )
 
 

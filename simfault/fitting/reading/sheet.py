@@ -1,5 +1,7 @@
 """A table being read as a log: its rows in time order, and the account of what was done."""
 
+from itertools import accumulate
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -91,7 +93,7 @@ class Sheet:
         return unit_of(name) or unit_in_titles(self.table.titles)
 
     def times(self, *names: str, blanks: bool = False) -> tuple[list[Floats], Clock]:
-        """Columns on one clock. Dates become hours from the earliest. `blanks` applies after the first column."""
+        """Columns on one clock. Dates become hours from the earliest. The first may have no blanks."""
         if not holds_dates(self.table, names[0]):
             times = [self.numbers(name, blanks=blanks and name != names[0]) for name in names]
             return times, Clock(self.unit(names[0]))
@@ -120,14 +122,26 @@ class Sheet:
 
     def extras(self) -> tuple[Floats | None, Floats | None, list[str] | None]:
         """Effort, testers and phases, where the log has them."""
+        self._warn_of_spoilt_extras()
         effort, testers, phase = self.columns.effort, self.columns.testers, self.columns.phase
-        phases = self.texts(phase) if phase else None
-        if phases:
-            # Spreadsheets name a phase in its first row only, or in one merged cell.
-            for row in range(1, len(phases)):
-                phases[row] = phases[row] or phases[row - 1]
         return (
             self.running_total(effort, "Effort per interval must be added up first.") if effort else None,
             self.numbers(testers) if testers else None,
-            phases,
+            self.phases(phase) if phase else None,
         )
+
+    def phases(self, name: str) -> list[str]:
+        """Spreadsheets name a phase in its first row only, or in one merged cell."""
+        filled = list(accumulate(self.table.texts(name), lambda above, text: text or above))
+        phases = [filled[row] for row in self.rows]
+        self.refuse(np.array(phases) == "", name, "names no phase", "Fill it in.")
+        return phases
+
+    def _warn_of_spoilt_extras(self) -> None:
+        for name in self.table.names:
+            role = role_of(name)
+            if role in ("effort", "testers") and not getattr(self.columns, role):
+                try:
+                    self.table.numbers(name)
+                except SimfaultError as error:
+                    self.warnings.append(f"{quote(name)} was not used. Line {error.line}: {error.problem}")

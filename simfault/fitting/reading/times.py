@@ -133,7 +133,8 @@ def _check_gaps(sheet: Sheet, time: str, gap: str, times: Floats) -> None:
             row,
             gap,
             f"The gap is {gaps[row]:.10g}, but {quote(time)} advances by {steps[row]:.10g}.",
-            f"Correct one of them, or pick the column to trust with --time {quote(time)} or --gap {quote(gap)}.",
+            "Correct one of them, or pick the column to trust with "
+            f"--time {quote(time)} or --gap {quote(gap)}.",
         )
     sheet.notes.append(f"{quote(gap)} and {quote(time)} agree.")
 
