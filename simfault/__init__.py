@@ -1,1 +1,77 @@
-"""Discrete-event simulation of software reliability, checked against exact solutions."""
+"""Discrete-event simulation of software reliability, checked against exact solutions.
+
+The names here and in `simfault.processes` are the public interface. Every other module is internal.
+"""
+
+from importlib import import_module
+
+from simfault._version import VERSION as __version__
+
+TYPE_CHECKING = False  # importing `typing` for this would slow every start
+if TYPE_CHECKING:
+    from simfault.api import load, replay, run, solve, sweep
+    from simfault.core.metrics import Metric
+    from simfault.core.replication import Replication
+    from simfault.core.scenario import Scenario, TimedScenario
+    from simfault.core.solution import Unsolvable
+    from simfault.core.timing import Timing
+    from simfault.errors import SimfaultError
+    from simfault.experiment.replay import Replay
+    from simfault.experiment.result import Result
+    from simfault.experiment.sweeps.result import SweepResult
+    from simfault.experiment.validation import validate
+    from simfault.fitting import FitResult, fit
+    from simfault.models import register
+    from simfault.models.base import Model
+
+__all__ = [
+    "FitResult",
+    "Metric",
+    "Model",
+    "Replay",
+    "Replication",
+    "Result",
+    "Scenario",
+    "SimfaultError",
+    "SweepResult",
+    "TimedScenario",
+    "Timing",
+    "Unsolvable",
+    "__version__",
+    "fit",
+    "load",
+    "register",
+    "replay",
+    "run",
+    "solve",
+    "sweep",
+    "validate",
+]
+
+# Each name is imported when it is first used, so that `--help` waits for none of them.
+_HOMES = {
+    **dict.fromkeys(("load", "replay", "run", "solve", "sweep"), "api"),
+    **dict.fromkeys(("Scenario", "TimedScenario"), "core.scenario"),
+    **dict.fromkeys(("FitResult", "fit"), "fitting"),
+    "Metric": "core.metrics",
+    "Model": "models.base",
+    "Replay": "experiment.replay",
+    "Replication": "core.replication",
+    "Result": "experiment.result",
+    "SimfaultError": "errors",
+    "SweepResult": "experiment.sweeps.result",
+    "Timing": "core.timing",
+    "Unsolvable": "core.solution",
+    "register": "models",
+    "validate": "experiment.validation",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simfault' has no attribute {name!r}")
+    return getattr(import_module(f"simfault.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

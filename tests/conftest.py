@@ -8,6 +8,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+pytest.register_assert_rewrite("tests.support")
 
 
 @pytest.fixture(scope="session")
@@ -23,3 +24,16 @@ def public_data():
 @pytest.fixture(autouse=True)
 def _work_in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs a command line in this process, and returns its status, output and standard error."""
+    from simfault.cli.app import execute
+
+    def run(*arguments):
+        capfd.readouterr()
+        status = execute([str(argument) for argument in arguments])
+        return status, *capfd.readouterr()
+
+    return run

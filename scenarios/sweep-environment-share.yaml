@@ -1,0 +1,23 @@
+# Sweep: which share of failures comes from the environment, at a total initial rate of 0.06?
+#
+# Run it with `simfault sweep FILE`. Both kinds take equally long to restore at first, so the curves start
+# together. Debugging then mends only the faults' share.
+model: availability
+time_unit: hours
+horizon: 800
+replications: 200000
+failure: {rate: 0.05, ratio: 0.8}
+restoration: {rate: 0.2, ratio: 0.9}
+debugging: {perfect: 0.9}
+environment_failure:
+  failure: {rate: 0.01}
+  restoration: {rate: 0.2}
+
+sweep:
+  cases:              # the two rates move together, so they are listed in pairs and not as a grid
+    - {environment_failure.failure.rate: 0.00, failure.rate: 0.06}
+    - {environment_failure.failure.rate: 0.01, failure.rate: 0.05}
+    - {environment_failure.failure.rate: 0.02, failure.rate: 0.04}
+    - {environment_failure.failure.rate: 0.03, failure.rate: 0.03}
+    - {environment_failure.failure.rate: 0.04, failure.rate: 0.02}
+    - {environment_failure.failure.rate: 0.05, failure.rate: 0.01}

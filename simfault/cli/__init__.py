@@ -1,0 +1,25 @@
+"""The command line. Commands import what they need when they run, so that `--help` is instant."""
+
+import os
+import sys
+from contextlib import suppress
+from typing import NoReturn
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # Our matrices are small, and idle BLAS threads would spin on the cores that the simulation needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from simfault.cli.app import execute
+
+        status = execute(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = 130
+    if status == 130:
+        # Files and workers are tidied by now. A thread may be deep in a compilation, which is not worth a wait.
+        print("Interrupted.", file=sys.stderr, flush=True)
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,59 @@
+"""The commands, and what becomes of their errors."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from simfault._version import VERSION
+from simfault.cli import scenarios, simulate
+from simfault.cli.output import complain
+from simfault.errors import SimfaultError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="To start: `simfault run availability` runs a shipped scenario, and `simfault new` lists them.",
+)
+for _command in (
+    simulate.run,
+    simulate.solve,
+    simulate.replay,
+    simulate.sweep,
+    scenarios.validate,
+    scenarios.new,
+    scenarios.schema,
+):
+    app.command()(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"simfault {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _simfault(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate software reliability, and see the exact answer beside it."""
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    if arguments and arguments[0].lower().endswith((".yaml", ".yml")):
+        arguments = ["run", *arguments]
+    try:
+        app(list(arguments), prog_name="simfault")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except SimfaultError as error:
+        complain(error)
+        return 2
+    return 0

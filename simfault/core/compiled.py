@@ -1,0 +1,211 @@
+"""What every kernel is built on. Importing this module imports Numba.
+
+A kernel is a compiled function `(batch, *arguments) -> int` of this shape:
+
+    for replication in range(batch.start, batch.stop):
+        if not begin(batch, replication):
+            break
+        ...                              # draw from batch.streams[i]; fill values, one per row
+        if events > batch.max_events:
+            return replication
+        record(batch, replication, values)
+    return DONE
+
+Streams and laws are records, so the functions of `variates` and `durations` work on them unchanged. A record
+does not keep its array alive: take records only from arrays that were passed in.
+"""
+
+import hashlib
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import intrinsic, overload, register_jitable
+
+from simfault.core import durations, streams, variates
+from simfault.core.halt import Halted, TooManyEvents, halt_flag
+from simfault.core.scenario import Scenario
+from simfault.core.tally import Tally
+from simfault.core.timing import Timing
+
+F = TypeVar("F", bound=Callable[..., Any])
+DONE = -1
+ORIGIN, FIRST, SECOND = range(3)
+
+STREAM = np.dtype([("state", "u8"), ("key", "u8")], align=True)
+_LAW_FIELDS = {"distribution": "i8", "sample_count": "i8"} | dict.fromkeys(
+    ("mean", "log_ratio", "faults", "shape", "unit"), "f8"
+)
+LAW = np.dtype(
+    [*_LAW_FIELDS.items(), ("means", "f8", durations.TABULATED_LEVELS), ("samples", np.uintp)], align=True
+)
+_OPTIONS = {"error_model": "numpy"}
+
+
+class Batch(NamedTuple):
+    """Replications `start` … `stop` − 1. `sums` has the arguments of `Tally.from_sums`, by row."""
+
+    start: int
+    stop: int
+    max_events: int
+    streams: np.ndarray
+    sums: np.ndarray
+    halt: np.ndarray
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A compiled function, the names of its streams in order, and its other arguments.
+
+    Several threads run it at once, so it must not write to those arguments.
+    """
+
+    function: Any
+    streams: Sequence[str]
+    arguments: tuple[Any, ...]
+
+    def prepare(self, rows: int, announce: Callable[[], None]) -> None:
+        """Run no replications, which loads the machine code. `announce` is called if it must be compiled."""
+        if not self.function.signatures:
+            batch = Batch(0, 0, 0, np.zeros(len(self.streams), STREAM), np.zeros((3, rows)), halt_flag())
+            with event.install_listener("numba:compile", _FirstCompilation(announce)):
+                self.function(batch, *self.arguments)
+
+    def simulate(self, scenario: Scenario, rows: int, start: int, stop: int, halt: np.ndarray) -> Tally:
+        opened = np.array([(0, streams.stream_key(name, scenario.seed)) for name in self.streams], STREAM)
+        batch = Batch(start, stop, scenario.max_events, opened, np.zeros((3, rows)), halt)
+        runaway = self.function(batch, *self.arguments)
+        if halt[0]:
+            raise Halted
+        if runaway != DONE:
+            raise TooManyEvents(runaway)
+        return Tally.from_sums(stop - start, *batch.sums)
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.on_first = cache(announce)
+
+    def on_start(self, _: object) -> None:
+        self.on_first()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def laws(timings: Sequence[Timing | None]) -> np.ndarray:
+    """Timings as records; None takes no time. They point to the samples, so the timings must outlive them."""
+    records = np.zeros(len(timings), LAW)
+    records["distribution"], records["faults"] = durations.DETERMINISTIC, -1
+    for index, timing in enumerate(timings):
+        if timing is not None:
+            law = timing.law
+            records[index] = (
+                *(getattr(law, name) for name in _LAW_FIELDS),
+                law.means,
+                law.samples.ctypes.data,
+            )
+    return records
+
+
+def kernel(function: F) -> F:
+    """Compile a kernel to run without the interpreter lock, and cache it on disk if anywhere is writable."""
+    # Numba notices a change only in the kernel's own file, so the cache is named after all that it can call.
+    here, folder = Path(__file__).parent, Path(inspect.getfile(function)).parent
+    shared = [here / f"{name}.py" for name in ("compiled", "durations", "streams", "variates")]
+    sources = [*shared, *sorted(here.parent.glob("processes/*.py")), *sorted(folder.glob("*.py"))]
+    digest = hashlib.blake2b(b"".join(path.read_bytes() for path in sources), digest_size=6).hexdigest()
+    function.__qualname__ += f"_{digest}"
+    try:
+        return cast(F, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def inline(function: F) -> F:
+    """Let kernels call a small Python function, which is compiled into its callers."""
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return function
+
+
+def subroutine(function: F) -> F:
+    """Let kernels call a Python function that is large or seldom needed."""
+    register_jitable(**_OPTIONS)(function)
+    return function
+
+
+_INCREMENT = np.uint64(streams.INCREMENT)
+_FIRST_MULTIPLIER = np.uint64(streams.FIRST_MULTIPLIER)
+_SECOND_MULTIPLIER = np.uint64(streams.SECOND_MULTIPLIER)
+_LAYER_WIDTHS = np.array(variates.LAYER_WIDTHS)
+
+
+@overload(streams.next_bits, jit_options={"forceinline": True})
+def _next_bits(stream: Any) -> Any:
+    def next_bits(stream: Any) -> Any:
+        z = stream.state + _INCREMENT
+        stream.state = z
+        z = (z ^ z >> np.uint64(30)) * _FIRST_MULTIPLIER
+        z = (z ^ z >> np.uint64(27)) * _SECOND_MULTIPLIER
+        return np.int64((z ^ z >> np.uint64(31)) >> np.uint64(3))
+
+    return next_bits
+
+
+@overload(variates.layer_width, jit_options={"forceinline": True}, strict=False)
+def _layer_width(layer: Any) -> Any:
+    return lambda layer: _LAYER_WIDTHS[np.uint64(layer)]
+
+
+@intrinsic
+def _floats_at(context: Any, address: Any) -> Any:
+    pointer = numba.types.CPointer(numba.float64)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
+
+    return pointer(address), generate
+
+
+@overload(durations.sample, strict=False)
+def _sample(law: Any, index: Any) -> Any:
+    return lambda law, index: _floats_at(law.samples)[index]
+
+
+for _small in (variates.uniform, variates.chance, variates.pick, variates.exponential):
+    inline(_small)
+for _large in (variates.exponential_fringe, variates.normal, variates.gamma, variates.poisson):
+    subroutine(_large)
+inline(durations.mean_at)
+inline(durations.duration)
+subroutine(durations.compute_mean)
+subroutine(durations.relative_duration)
+
+
+@inline
+def begin(batch: Batch, replication: int) -> bool:
+    """Open the streams of a replication, as `Stream` does. False if the work has been called off."""
+    for index in range(len(batch.streams)):
+        stream = batch.streams[index]
+        stream.state = stream.key + np.uint64(replication) * _INCREMENT
+        stream.state = np.uint64(streams.next_bits(stream))
+    return bool(batch.halt[0] == 0)
+
+
+@subroutine
+def record(batch: Batch, replication: int, values: np.ndarray) -> None:
+    """Add a replication's values, one for each row, to the batch's sums."""
+    origin, first, second = batch.sums[ORIGIN], batch.sums[FIRST], batch.sums[SECOND]
+    if replication == batch.start:
+        for row in range(len(values)):
+            origin[row] = values[row]
+    for row in range(len(values)):
+        offset = values[row] - origin[row]
+        first[row] += offset
+        second[row] += offset * offset

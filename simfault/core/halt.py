@@ -1,0 +1,16 @@
+"""The two ways in which a simulation ends early."""
+
+import numpy as np
+
+
+def halt_flag() -> np.ndarray:
+    """A flag that compiled code can watch while it holds no lock. Set element 0 to stop the work."""
+    return np.zeros(1, dtype=np.uint8)
+
+
+class Halted(Exception):
+    """The flag was set: nobody wants the result any more."""
+
+
+class TooManyEvents(Exception):
+    """The replication whose number is the argument went past `max_events`."""

@@ -1,0 +1,154 @@
+"""One replication, run again on SimPy with its events kept."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simfault._version import VERSION
+from simfault.core.halt import halt_flag
+from simfault.core.replication import Event, Replication
+from simfault.core.scenario import MAX_REPLICATIONS
+from simfault.errors import SimfaultError, quote
+from simfault.experiment.result import FORMAT, plot_one
+from simfault.experiment.rows import ResultRows
+from simfault.experiment.simulation import check_values, explained, replicate
+from simfault.experiment.source import Source
+from simfault.report.exhibits import Cell, Exhibit, Page, Span, Table, Timeline
+from simfault.report.folder import OutputFolder
+from simfault.report.formats import cell_text, csv_bytes, json_bytes, number, plain
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+_TERMINAL_EVENTS, _PAGE_EVENTS, _MOST_SPANS = 40, 2000, 20_000
+
+
+class Replay:
+    """What `replay` returns: the `events` of one replication, and the `metrics` that it gave the run."""
+
+    def __init__(self, source: Source, replication: int) -> None:
+        if not (isinstance(replication, int | np.integer) and 0 <= replication < MAX_REPLICATIONS):
+            problem = f"There is no replication {quote(replication)}."
+            raise SimfaultError(problem, "They are numbered from 0.", key="--replication")
+        self.replication, self._model = int(replication), source.model()
+        rows = self._model.rows
+        traced = Replication(self._model.scenario, self.replication, halt_flag(), traced=True)
+        values = np.empty((1, rows.size))
+        try:
+            replicate(self._model, traced, values[0])
+            check_values(self._model, values, self.replication)
+        except SimfaultError as error:
+            raise source.placed(error) from error.__cause__
+        self._trace, self._end = traced.events or [], float(traced.env.now)
+        self.events: list[dict[str, Any]] = [
+            {
+                "time": one.time,
+                "event": one.event,
+                "subject": one.subject,
+                "state": one.state,
+                **plain(one.details),
+            }
+            for one in self._trace
+            if one.event
+        ]
+        table = ResultRows.of(rows, values)
+        names = [name for name, count in table.counts for _ in range(count)]
+        self.metrics: list[dict[str, Any]] = [
+            {"name": name, "at": at, "value": value}
+            for name, (at, value) in zip(names, table.lists(), strict=True)
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        scenario = self._model.scenario
+        head = {"format": FORMAT, "version": VERSION, "model": scenario.model, "scenario": scenario.to_dict()}
+        return head | {"replication": self.replication, "events": self.events, "metrics": self.metrics}
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The event log."""
+        import pandas
+
+        return pandas.DataFrame(self.events, columns=self._columns())
+
+    def plot(self, name: str | None = None) -> Figure:
+        """The timeline."""
+        return plot_one(self._page().exhibits, name)
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
+        """Write replay-K.csv and, unless `report` is false, replay-K.html and its pictures."""
+        stem, columns = f"replay-{self.replication}", self._columns()
+        files = {f"{stem}.csv": csv_bytes([columns, *(map(event.get, columns) for event in self.events)])}
+        if report:
+            from simfault.report.html import render
+
+            files |= render(self._page(), f"{stem}.html", f"plots/{stem}-")
+        output = OutputFolder(folder, stem)
+        output.write(files)
+        return output.path
+
+    def _json(self) -> bytes:
+        return json_bytes(self.to_dict(), indent=1) + b"\n"
+
+    def _columns(self) -> list[str]:
+        return list(
+            dict.fromkeys(["time", "event", "subject", "state", *(k for e in self.events for k in e)])
+        )
+
+    def _page(self, *, brief: bool = False) -> Page:
+        scenario = self._model.scenario
+        exhibits: list[Exhibit] = [] if brief else [*self._pictures(), self._final_values()]
+        exhibits.append(self._log(_TERMINAL_EVENTS if brief else _PAGE_EVENTS))
+        subtitle = f"{scenario.model} model · replication {self.replication} on SimPy · seed {scenario.seed}"
+        headline = f"Replication {self.replication} has {len(self.events):,} events."
+        return Page(scenario.name, subtitle, headline, "neutral", [], exhibits)
+
+    def _pictures(self) -> Sequence[Exhibit]:
+        scenario = self._model.scenario
+        with explained(self._model, "replay_exhibits()"):
+            if own := self._model.replay_exhibits(self._trace):
+                return own
+        shown, caption = self._trace[:_MOST_SPANS], ""
+        end = getattr(scenario, "horizon", self._end)
+        if len(shown) < len(self._trace):
+            end = shown[-1].time
+            caption = f"The picture stops at time {number(end)}; the replication goes on."
+        label = f"Time ({scenario.time_unit})" if scenario.time_unit else "Time"
+        spans = spans_of(shown, end)
+        return (
+            [Timeline("timeline", f"Replication {self.replication}", label, spans, caption)] if spans else []
+        )
+
+    def _final_values(self) -> Table:
+        last = {row["name"]: [row["name"], row["at"], row["value"]] for row in self.metrics}
+        return Table("What it adds to the run", ["Metric", "At", "Value"], list(last.values()))
+
+    def _log(self, most: int) -> Table:
+        rows: list[list[Cell]] = []
+        for event in [event for event in self._trace if event.event][:most]:
+            details = ", ".join(f"{key}: {_detail(value)}" for key, value in event.details.items())
+            rows.append([number(event.time, 6), event.subject, event.event, event.state or "", details])
+        more = f"The first {most:,} events; the CSV file has them all." if len(self.events) > most else ""
+        return Table("Events", ["Time", "Subject", "Event", "State", "Details"], rows, more)
+
+
+def _detail(value: Any) -> str:
+    return cell_text(value) if isinstance(value, str | int | float | None) else str(value)
+
+
+def spans_of(events: Sequence[Event], end: float) -> list[Span]:
+    """Each state lasts until its subject's next one, or the end."""
+    lanes: dict[str, list[Event]] = {}
+    for event in events:
+        if event.state is not None:
+            lanes.setdefault(event.subject, []).append(event)
+    return [
+        Span(lane, event.time, stop, event.state)
+        for lane, changes in lanes.items()
+        for event, stop in zip(changes, [*(change.time for change in changes[1:]), end], strict=True)
+        if event.state
+    ]

@@ -1,0 +1,162 @@
+"""Simulating a scenario in chunks. Their bounds and order are fixed, so any pool gives the same sums."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simfault.core.halt import Halted, TooManyEvents
+from simfault.core.replication import Replication
+from simfault.core.statistics import Evidence
+from simfault.core.tally import Tally
+from simfault.errors import SimfaultError
+from simfault.experiment.pools import Inline
+from simfault.models.base import Model
+
+if TYPE_CHECKING:
+    from simfault.core.compiled import Kernel
+
+SMALLEST_CHUNK, LARGEST_CHUNK = 2**8, 2**16
+_VALUES_IN_A_BLOCK = 2**15
+
+
+def chunks(replications: int) -> Iterator[range]:
+    """Chunks grow with the run, up to an eighth of it: fine enough to share out, and to stop for precision."""
+    start = 0
+    while start < replications:
+        size = min(max(2 ** (start.bit_length() - 1) // 8, SMALLEST_CHUNK), LARGEST_CHUNK)
+        yield range(start, min(start + int(size), replications))
+        start += int(size)
+
+
+def engine_of(model: Model[Any]) -> str:
+    return "simpy" if model.scenario.engine == "simpy" or type(model).kernel is Model.kernel else "compiled"
+
+
+class Simulation:
+    def __init__(self, model: Model[Any]) -> None:
+        self.model, self.engine = model, engine_of(model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A kernel holds addresses of this process, so another builds its own."""
+        return Simulation, (self.model,)
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        kernel = self.model.kernel()
+        assert kernel is not None
+        return kernel
+
+    def prepare(self, say: Callable[[str], None], halt: np.ndarray) -> None:
+        """Load or compile the kernel, so that the workers find it ready."""
+        if self.engine == "compiled":
+            self.kernel.prepare(self.model.rows.size, lambda: say(_compiling(self.model.name)))
+
+    def tally(self, pool: Inline, advance: Callable[[int], None]) -> Tally:
+        """All the replications, or as many chunks as `precision` needs."""
+        total = None
+        with closing(pool.in_order(self.chunk, chunks(self.model.scenario.replications))) as parts:
+            for part in parts:
+                total = part if total is None else total + part
+                advance(part.count)
+                if self.model.scenario.precision and self.shortfall(total) <= 1:
+                    break
+        assert total is not None
+        return total
+
+    def shortfall(self, tally: Tally) -> float:
+        """The widest interval of the metric that `precision` names, over the width asked for."""
+        scenario, rows = self.model.scenario, self.model.rows
+        low, high = Evidence(rows, tally).intervals(scenario.confidence)
+        return float(
+            (high - low)[rows.slices[scenario.precision.metric]].max() / 2 / scenario.precision.half_width
+        )
+
+    def chunk(self, numbers: range, halt: np.ndarray) -> Tally:
+        size = self.model.rows.size
+        if self.engine == "compiled":
+            with explained(self.model, f"replications {numbers.start} to {numbers.stop - 1}"):
+                return self.kernel.simulate(self.model.scenario, size, numbers.start, numbers.stop, halt)
+        length = max(1, _VALUES_IN_A_BLOCK // size)
+        blocks = (
+            self._block(numbers[first : first + length], halt) for first in range(0, len(numbers), length)
+        )
+        return sum(blocks, next(blocks))
+
+    def _block(self, numbers: range, halt: np.ndarray) -> Tally:
+        values = np.empty((len(numbers), self.model.rows.size))
+        for row, number in zip(values, numbers, strict=True):
+            replicate(self.model, Replication(self.model.scenario, number, halt), row)
+        check_values(self.model, values, numbers.start)
+        return Tally.from_values(values)
+
+
+def replicate(model: Model[Any], replication: Replication, row: np.ndarray) -> None:
+    """Run one replication on SimPy, and lay its values in `row`."""
+    try:
+        values = model.simulate(replication)
+    except Exception:
+        with explained(model, f"replication {replication.number}"):
+            raise
+    for name, place in model.rows.slices.items():
+        try:
+            row[place] = values[name]
+        except (LookupError, TypeError, ValueError):
+            found = (
+                "no dict of metrics" if not isinstance(values, Mapping) else f"no fitting value for '{name}'"
+            )
+            remedy = f"Return {place.stop - place.start} number(s) under the name '{name}'."
+            problem = f"In replication {replication.number}, the model '{model.name}' returned {found}."
+            raise SimfaultError(problem, remedy) from None
+
+
+def check_values(model: Model[Any], values: np.ndarray, first: int) -> None:
+    """Refuse values that their metric's kind rules out, since intervals and tests rely on the kind."""
+    rows = model.rows
+    valid = (values >= rows.floor - 1e-9) & (values <= rows.ceiling + 1e-9) & (np.abs(values) < 1e150)
+    successes = values[:, rows.binomial] * rows.column("trials")[rows.binomial]
+    with np.errstate(invalid="ignore"):
+        valid[:, rows.binomial] &= np.abs(successes - np.rint(successes)) < 1e-4
+    if not valid.all():
+        offset, row = np.argwhere(~valid)[0]
+        metric = next(metric for metric in rows.metrics if row < rows.slices[metric.name].stop)
+        problem = (
+            f"In replication {first + offset}, the {metric.kind} '{metric.name}' is {values[offset, row]}."
+        )
+        raise SimfaultError(problem, "Correct the model's value, or the kind of its metric.")
+
+
+@contextmanager
+def explained(model: Model[Any], where: str) -> Iterator[None]:
+    """Turn whatever a model's code raises into a message that says where."""
+    try:
+        yield
+    except (Halted, SimfaultError):
+        raise
+    except TooManyEvents as runaway:
+        key, remedy = model.runaway()
+        problem = f"Replication {runaway.args[0]} went past max_events ({model.scenario.max_events:,})."
+        raise SimfaultError(problem, remedy, key=key) from None
+    except Exception as error:
+        problem = f"In {where}, the model '{model.name}' raised {type(error).__name__}: {error}."
+        raise SimfaultError(problem, _origin(error)) from error
+
+
+def _origin(error: BaseException) -> str:
+    """SimPy raises a copy of a process's exception, whose cause has the frames that matter."""
+    while type(error.__cause__) is type(error) and error.__cause__:
+        error = error.__cause__
+    frames = traceback.extract_tb(error.__traceback__)
+    packages = {"simpy", "simfault", "numpy", "contextlib.py"}
+    own = [frame for frame in frames if not packages & set(Path(frame.filename).parts[-4:])] or frames
+    return f"It came from {own[-1].filename}, line {own[-1].lineno}, in {own[-1].name}." if own else ""
+
+
+def _compiling(name: str) -> str:
+    return f"Compiling the {name} kernel. This takes some seconds, and later runs reuse it."

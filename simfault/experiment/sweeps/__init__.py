@@ -1,0 +1,1 @@
+"""Running one scenario at many parameter values."""

@@ -1,0 +1,159 @@
+"""The points of a sweep: which values each one gives to which keys."""
+
+import hashlib
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache, reduce
+from itertools import product
+from operator import getitem
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simfault.core.sweep_keys import Range, Sample, Steps, Sweep, SweepKey
+from simfault.core.timing import file_stamp
+from simfault.errors import SimfaultError, quote
+from simfault.experiment.source import Source
+from simfault.models.base import Model
+from simfault.report.formats import json_bytes
+
+Values = dict[str, Any]
+_FIXED_KEYS = ("model", "name", "sweep")
+
+
+class Design:
+    """Points are made one at a time, whenever they are needed, so memory does not grow with their number."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.base = source, source.changed({"sweep": None})
+        keys = source.checked(SweepKey, {key: source.data.get(key) for key in ("sweep", "seed")})
+        if keys.sweep is None:
+            remedy = "Add a 'sweep' to the scenario, or --vary PATH=V1,V2,… to the command."
+            raise SimfaultError("There is nothing to vary.", remedy, file=source.file)
+        self.sweep: Sweep = keys.sweep
+        self.size, self.paths = self.sweep.size, self.sweep.paths
+        self._check_paths()
+        self._axes = [self.sweep.cases] if self.sweep.cases else []
+        self._axes += [
+            [{path: v} for v in self._steps(path, axis)] for path, axis in (self.sweep.grid or {}).items()
+        ]
+        self._sampled = self._sample(self.sweep.sample, keys.seed) if self.sweep.sample else None
+
+    def __iter__(self) -> Iterator[Values]:
+        if self._sampled is not None:
+            return (dict(zip(self.paths, values, strict=True)) for values in zip(*self._sampled, strict=True))
+        return (
+            {path: value for part in parts for path, value in part.items()} for parts in product(*self._axes)
+        )
+
+    def model(self, values: Values) -> Model[Any]:
+        try:
+            return self.base.changed(values, given_at=self.sweep.places).model()
+        except SimfaultError as error:
+            error.add_note(f"This is at the sweep's point {point_label(values)}.")
+            raise
+
+    def check(self) -> str:
+        """Validate every point. Returns a digest of all that decides their numbers, wherever the files lie."""
+        digest = hashlib.sha256(json_bytes(self.paths))
+        for values in self:
+            # Defaults are left out, so that a key added in a later release leaves the digest as it was.
+            keys = self.model(values).scenario.model_dump(
+                mode="json", exclude_defaults=True, exclude={"name"}
+            )
+            digest.update(json_bytes([_by_content(keys), values]))
+        return digest.hexdigest()
+
+    def scenario(self) -> dict[str, Any]:
+        """The scenario with every default. Keys that only the sweep gives have its first values."""
+        try:
+            model = self.base.model()
+        except SimfaultError:
+            model = self.model(next(iter(self)))
+        return model.scenario.to_dict() | {"sweep": self.sweep.model_dump(by_alias=True, exclude_none=True)}
+
+    def _check_paths(self) -> None:
+        for path in self.paths:
+            if path.split(".")[0] in _FIXED_KEYS:
+                problem, remedy = f"'{path}' cannot be varied.", "Write a scenario for each value."
+                raise self.source.error(self.sweep.places[path], problem, remedy)
+            if self.source.path_of(path, self.source.data) in self.source.overridden:
+                problem, remedy = f"'{path}' is both varied and overridden.", "Leave out one of the two."
+                raise self.source.error(self.sweep.places[path], problem, remedy)
+
+    def _steps(self, path: str, axis: Steps | list[Any]) -> list[Any]:
+        if isinstance(axis, list):
+            return axis
+        values = _between(axis.start, axis.stop, axis.scale, np.linspace(0, 1, axis.points))
+        if not self._takes_whole_numbers(path, axis):
+            return values
+        if len(whole := list(dict.fromkeys(round(value) for value in values))) < axis.points:
+            problem = f"This key takes whole numbers, and the range gives only {len(whole)} different ones."
+            raise self.source.error(
+                self.sweep.places[path], problem, "Ask for fewer points, or list the values."
+            )
+        return whole
+
+    def _sample(self, sample: Sample, seed: int) -> list[list[Any]]:
+        from scipy.stats import qmc
+
+        method = qmc.Sobol if sample.method == "sobol" else qmc.LatinHypercube
+        with warnings.catch_warnings(action="ignore"):  # Sobol points balance best in powers of two
+            unit = method(len(sample.ranges), rng=np.random.default_rng(seed)).random(sample.points)
+        return [
+            self._spread(path, span, u) for (path, span), u in zip(sample.ranges.items(), unit.T, strict=True)
+        ]
+
+    def _spread(self, path: str, span: Range | list[Any], unit: np.ndarray) -> list[Any]:
+        if isinstance(span, list):
+            return [span[int(share * len(span))] for share in unit]
+        if not self._takes_whole_numbers(path, span):
+            return _between(span.start, span.stop, span.scale, unit)
+        low, high = sorted((span.start, span.stop))
+        return [int(min(value // 1, high)) for value in _between(low, high + 1, span.scale, unit)]
+
+    def _takes_whole_numbers(self, path: str, span: Range) -> bool:
+        """Seen from what the model makes of the range's first value."""
+        with suppress(SimfaultError, LookupError):
+            source = self.base.changed(self.sweep.first_values() | {path: span.start})
+            keys = source.model().scenario.to_dict()
+            return type(reduce(getitem, source.path_of(path, keys), keys)) is int
+        return False
+
+
+def _between(start: float, stop: float, scale: str, unit: np.ndarray) -> list[float]:
+    """Rounded to twelve digits, so that a grid has 0.7 and not 0.7000000000000001."""
+    values = start ** (1 - unit) * stop**unit if scale == "log" else start * (1 - unit) + stop * unit
+    return [float(f"{value:.12g}") for value in values]
+
+
+def _by_content(data: Any) -> Any:
+    if isinstance(data, list):
+        return [_by_content(item) for item in data]
+    if not isinstance(data, dict):
+        return data
+    return {key: _file_key(value) if key == "file" else _by_content(value) for key, value in data.items()}
+
+
+def _file_key(name: Any) -> Any:
+    return _content_digest(name, file_stamp(Path(name))) if isinstance(name, str) else _by_content(name)
+
+
+@lru_cache(maxsize=256)
+def _content_digest(name: str, stamp: object) -> str:
+    if not Path(name).is_file():
+        return name
+    with open(name, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def value_label(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return value if isinstance(value, str) else "null" if value is None else quote(value).replace("'", "")
+
+
+def point_label(values: Mapping[str, Any], paths: Sequence[str] | None = None) -> str:
+    return ", ".join(f"{path} = {value_label(values[path])}" for path in paths or values)

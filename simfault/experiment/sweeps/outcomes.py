@@ -1,0 +1,134 @@
+"""What a sweep's report needs of its points: their coordinates, and one value of each metric."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from simfault.core.metrics import Metric
+from simfault.experiment.result import rebuilt_model
+from simfault.experiment.run_page import described_metrics
+from simfault.experiment.sweeps.design import point_label, value_label
+from simfault.experiment.sweeps.result import SweepResult
+from simfault.experiment.sweeps.store import Store
+from simfault.models.base import Curve
+from simfault.report.formats import number
+
+_MOST_METRICS, _MOST_FAILURES = 6, 50
+
+
+@dataclass
+class Axis:
+    """One way in which the points differ: a varied path, or the cases, which are named by their first path."""
+
+    paths: list[str]
+    values: list[Any]
+    labels: list[str]
+    places: np.ndarray
+    """For each point, the place of its value in `values`."""
+
+    @property
+    def name(self) -> str:
+        return self.paths[0]
+
+    @property
+    def numeric(self) -> bool:
+        return all(type(value) in (int, float) for value in self.values) and len(set(self.values)) == len(
+            self.values
+        )
+
+    @property
+    def x(self) -> np.ndarray:
+        """A coordinate for each value: the number itself, or a name."""
+        return np.array(self.values if self.numeric else self.labels)
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.numeric and min(self.values) > 0 and np.median(self.values) < 0.15 * max(self.values)
+
+    def label(self, place: int) -> str:
+        return self.labels[place] if len(self.paths) > 1 else f"{self.name} = {self.labels[place]}"
+
+
+class Outcomes:
+    """`final[name]` has, point by point, a metric's last row: usually its value at the horizon."""
+
+    def __init__(self, result: SweepResult, store: Store) -> None:
+        self.store, self.size = store, len(result)
+        self.sampled = "sample" in result.scenario["sweep"]
+        self.values: list[dict[str, Any]] = []
+        self.failures: list[tuple[str, str]] = []
+        self.metrics: list[Metric] = []
+        self.final: dict[str, Curve] = {}
+        self.ok = np.zeros(self.size, dtype=bool)
+        model = rebuilt_model(result.scenario)
+        for index in range(self.size):
+            point, _ = store.read(index)
+            self.values.append(point["values"])
+            if point["status"] == "ok":
+                curves = store.rows(index).curves()
+                self.metrics = self.metrics or _leading(described_metrics(model, curves))
+                self._keep(index, curves)
+            elif len(self.failures) < _MOST_FAILURES:
+                self.failures.append((point_label(point["values"]), point["error"]))
+        together = list(result.scenario["sweep"].get("cases", [{}])[0])
+        groups = [together] * bool(together) + [[path] for path in result.varied if path not in together]
+        axes = [self._axis(paths) for paths in groups]
+        self.axes = [axis for axis in axes if len(axis.values) > 1] or axes[:1]
+
+    def _keep(self, index: int, curves: dict[str, Curve]) -> None:
+        self.ok[index] = True
+        for name in (metric.name for metric in self.metrics if metric.name in curves):
+            if name not in self.final:
+                self.final[name] = Curve(*np.full((len(fields(Curve)), self.size), np.nan))
+            for column, values in vars(curves[name]).items():
+                getattr(self.final[name], column)[index] = values[-1]
+
+    def _axis(self, paths: list[str]) -> Axis:
+        keys = [repr([values[path] for path in paths]) for values in self.values]
+        points = list(dict(zip(keys, self.values, strict=True)).items())
+        if all(type(values[paths[0]]) in (int, float) for _, values in points):
+            points.sort(key=lambda point: point[1][paths[0]])
+        place = {key: index for index, (key, _) in enumerate(points)}
+        labels = [point_label(v, paths) if len(paths) > 1 else value_label(v[paths[0]]) for _, v in points]
+        if len(set(labels)) < len(labels):
+            labels = [f"{index + 1}: {label}" for index, label in enumerate(labels)]
+        return Axis(paths, [v[paths[0]] for _, v in points], labels, np.array([place[key] for key in keys]))
+
+    def title(self, metric: Metric) -> str:
+        at = np.unique(self.final[metric.name].at[self.ok])
+        if np.isnan(at).all():
+            return metric.title
+        what = metric.axis.split(" (")[0].lower()
+        return (
+            f"{metric.title} at {what} {number(at[0])}"
+            if len(at) == 1
+            else f"{metric.title} at the last {what}"
+        )
+
+    def select(self, metric: Metric, points: np.ndarray) -> Curve:
+        return Curve(*(column[points] for column in vars(self.final[metric.name]).values()))
+
+
+def _leading(metrics: list[Metric]) -> list[Metric]:
+    return ([metric for metric in metrics if not metric.minor] or metrics)[:_MOST_METRICS]
+
+
+def influence(axis: Axis, outcome: np.ndarray) -> tuple[float, float]:
+    """The share of the outcome's variance that an axis explains alone, and the trend's rank correlation.
+
+    The share is the correlation ratio over about √n groups of neighbouring values, less what as many
+    groups would explain by chance. Unlike a correlation, it sees an optimum in the middle of a range.
+    """
+    known = np.isfinite(outcome)
+    places, outcome = axis.places[known], outcome[known]
+    if len(outcome) < 3 or np.ptp(outcome) == 0 or np.ptp(places) == 0:
+        return 0.0, 0.0
+    trend = float(np.corrcoef(places, np.searchsorted(np.sort(outcome), outcome))[0, 1])
+    most = max(2, round(len(outcome) ** 0.5))
+    binned = axis.numeric and len(axis.values) > len(outcome) / 2
+    groups = np.unique(places * most // len(axis.values) if binned else places, return_inverse=True)[1]
+    sizes = np.bincount(groups)
+    within = outcome - (np.bincount(groups, outcome) / sizes)[groups]
+    by_chance = (len(outcome) - 1) / max(len(outcome) - len(sizes), 1) if binned else 1.0
+    return max(0.0, 1 - by_chance * float(within.var() / outcome.var())), trend

@@ -1,0 +1,1 @@
+"""A system that fails, is restored and is debugged (Tokuno and Yamada)."""

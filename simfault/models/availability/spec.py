@@ -1,0 +1,39 @@
+"""The scenario keys of the availability model."""
+
+from pydantic import Field
+
+from simfault.core.keys import Keys, Probability
+from simfault.core.scenario import Debugging, TimedScenario
+from simfault.core.timing import Timing
+
+
+class EnvironmentFailure(Keys):
+    """Failures from use outside the specification. Their restoration involves no debugging."""
+
+    failure: Timing
+    restoration: Timing
+
+
+class Restart(Keys):
+    """A plain restart, with no debugging, in place of a restoration."""
+
+    probability: Probability
+    restoration: Timing
+
+
+class AvailabilityScenario(TimedScenario):
+    failure: Timing = Field(description="Up time until a fault causes a failure.")
+    restoration: Timing = Field(description="Down time, which ends with a debugging attempt.")
+    debugging: Debugging = Field(default_factory=Debugging)
+    environment_failure: EnvironmentFailure | None = None
+    restart: Restart | None = None
+
+    def timings(self) -> dict[str, Timing]:
+        """The timings in use, by key. The keys also name their random streams."""
+        timings = {"failure": self.failure, "restoration": self.restoration}
+        if self.environment_failure:
+            timings["environment_failure.failure"] = self.environment_failure.failure
+            timings["environment_failure.restoration"] = self.environment_failure.restoration
+        if self.restart:
+            timings["restart.restoration"] = self.restart.restoration
+        return timings
