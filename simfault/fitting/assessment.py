@@ -6,7 +6,7 @@ from math import inf, isfinite, log
 import numpy as np
 
 from simfault.fitting import checks
-from simfault.fitting.model import Measure, Model, Spread
+from simfault.fitting.model import Measure, Model, NoFitError, Spread
 from simfault.fitting.outlook import Outlook
 from simfault.fitting.result import Record
 from simfault.fitting.sample import Sample
@@ -18,13 +18,13 @@ _MOST_HELD_OUT = 500
 
 
 class Assessment:
-    """At a boundary, points come from the limiting curve and intervals from the model itself."""
+    """At a boundary, the predictions and their intervals are those of the limiting curve."""
 
     def __init__(self, model: Model, outlook: Outlook) -> None:
         self.model, self.outlook, self.sample = model, outlook, model.sample
         self.estimate = model.estimate
         self.predictor, self.values = self.estimate.model, self.estimate.values
-        self.spread: Spread = model.spread(outlook)
+        self.spread: Spread = self.predictor.spread(outlook)
 
     def record(self) -> Record:
         estimate = self.estimate
@@ -44,6 +44,10 @@ class Assessment:
     def fitted(self) -> Numbers:
         return np.ravel(self.predictor.mean(self.sample.times, self.values))
 
+    @property
+    def mse(self) -> float:
+        return float(np.mean((self.fitted - self.sample.cumulative) ** 2))
+
     @cached_property
     def uniforms(self) -> Numbers:
         """None where gaps cannot be checked."""
@@ -51,9 +55,10 @@ class Assessment:
             return None
         return checks.uniforms(self.predictor.gap_hazards(self.values))
 
-    def band(self, measure: Measure, estimate: Numbers) -> tuple[Numbers, Numbers]:
-        low, high = self.spread.limits(measure)
-        return np.fmin(low, estimate), np.fmax(high, estimate)
+    def with_limits(self, measure: Measure) -> tuple[Numbers, Numbers, Numbers]:
+        """The estimate of each column of `measure`, and the two ends of its interval."""
+        estimate, (low, high) = np.ravel(measure(self.values)), self.spread.limits(measure)
+        return estimate, np.fmin(low, estimate), np.fmax(high, estimate)
 
     def _boundary_reason(self) -> str:
         reason = "No finite estimate: the fit keeps improving as the number of faults grows"
@@ -68,6 +73,8 @@ class Assessment:
                 "interval_method": self.spread.method,
             }
         values = {name: float(value) for name, value in self.model.in_units(self.values).items()}
+        if any(values[parameter.name] not in parameter.domain for parameter in self.model.parameters):
+            raise NoFitError("In this unit of time its parameters are too large or small to be written down.")
         limits = self.spread.parameter_limits()
         intervals = {
             name: [min(limits[name][0], value), max(limits[name][1], value)] for name, value in values.items()
@@ -82,27 +89,26 @@ class Assessment:
             "log_likelihood": log_likelihood,
             "aic": 2 * free - 2 * log_likelihood,
             "bic": free * log(self.sample.failures) - 2 * log_likelihood,
-            "mse": np.mean((self.fitted - self.sample.cumulative) ** 2),
+            "mse": self.mse,
         }
 
     def _predictions(self) -> Record:
         outlook, unit = self.outlook, self.sample.duration
 
-        def measures(model: Model, values: Values) -> Numbers:
+        def measures(values: Values) -> Numbers:
             found = (
-                model.intensity(0.0, values) / unit,
-                model.mission_hazard(0.0, outlook.mission, values),
-                outlook.testing_needed(model, values) * unit,
+                self.predictor.intensity(0.0, values) / unit,
+                self.predictor.mission_hazard(0.0, outlook.mission, values),
+                outlook.testing_needed(self.predictor, values) * unit,
             )
             return np.hstack([np.reshape(column, (-1, 1)) for column in found])
 
-        points = measures(self.predictor, self.values)[0]
-        intensity, hazard, needed = np.transpose(
-            [points, *self.band(lambda v: measures(self.model, v), points)]
-        )
+        intensity, hazard, needed = np.transpose(self.with_limits(measures))
         falling = [0, 2, 1]
         return {
-            "faults_remaining": self._remaining() if self.model.finite else None,
+            "faults_remaining": self._remaining()
+            if self.model.finite and not self.estimate.boundary
+            else None,
             "intensity": _interval(*intensity),
             "mtbf": _interval(*1 / intensity[falling]),
             "reliability": _interval(*np.exp(-hazard[falling])),
@@ -111,10 +117,7 @@ class Assessment:
         }
 
     def _remaining(self) -> Record:
-        remaining = self._count(inf)
-        if self.estimate.boundary:
-            remaining["estimate"] = None
-        return remaining | {"high": None} if self.spread.endless else remaining
+        return self._count(inf) | ({"high": inf} if self.spread.endless else {})
 
     def _count(self, span: float) -> Record:
         """A prediction interval, in whole numbers."""

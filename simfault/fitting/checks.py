@@ -66,7 +66,7 @@ def tohma_plot(y: Numbers) -> Record:
 
 
 def dispersion(observed: Numbers, expected: Numbers, parameters: int) -> float | None:
-    """Pearson's χ² for each degree of freedom, over the intervals that expect a failure. Poisson counts give 1."""
+    """Pearson's χ² per degree of freedom, over the intervals that expect a failure: 1 if Poisson."""
     busy = expected >= 1
     freedom = np.count_nonzero(busy) - parameters
     return (

@@ -1,6 +1,7 @@
 """What a growth fit means, in plain sentences."""
 
 from collections.abc import Iterator
+from math import inf
 
 from simfault.fitting.result import Record
 from simfault.growth import TWO_VARIABLE
@@ -20,9 +21,9 @@ def leader(record: Record) -> Record | None:
 def headline(record: Record) -> tuple[str, Tone]:
     trend, fit = record["trend"], leader(record)
     if trend["verdict"] != "growth":
-        seen = "failures are becoming more frequent" if trend["verdict"] == "decay" else "it finds no trend"
-        test = f"Laplace test, z = {trend['laplace']:.2f}: {seen}"
-        return f"Reliability is not growing ({test}). Do not rely on any estimate of the faults left.", "bad"
+        seen = ": failures are coming faster" if trend["verdict"] == "decay" else ", as far as the data show"
+        test = f"Laplace test, z = {trend['laplace']:.2f}"
+        return f"Reliability is not growing{seen} ({test}). Do not rely on any count of faults left.", "bad"
     if fit is None:
         return "No model has a finite estimate for these data.", "bad"
     if fit["predictions"]["faults_remaining"]:
@@ -35,7 +36,7 @@ def headline(record: Record) -> tuple[str, Tone]:
 
 
 def notes(record: Record) -> list[str]:
-    found = [*_on_the_data(record), *_on_rivals(record)]
+    found = [*_on_the_data(record), *_on_rivals(record), *_on_failures(record)]
     if fit := leader(record):
         found += _on_the_leader(fit)
     return found
@@ -48,13 +49,11 @@ def _counting(record: Record) -> Iterator[Record]:
 
 def _remaining(fit: Record, record: Record) -> str:
     left = fit["predictions"]["faults_remaining"]
-    estimate, low = number(left["estimate"], 3), number(left["low"], 3)
+    low, level = _faults(left["low"]), f"{100 * record['settings']['confidence']:g}%"
     reach = (
-        f"at least {low}, with no upper limit"
-        if left["high"] is None
-        else f"{low} to {number(left['high'], 3)}"
+        f"{low} or more, with no upper limit" if left["high"] is None else f"{low} to {_faults(left['high'])}"
     )
-    return f"about {estimate} faults remain ({100 * record['settings']['confidence']:g}% interval: {reach})"
+    return f"about {_faults(left['estimate'])} faults remain ({level} interval: {reach})"
 
 
 def _on_the_data(record: Record) -> Iterator[str]:
@@ -69,42 +68,48 @@ def _on_the_data(record: Record) -> Iterator[str]:
 
 
 def _on_rivals(record: Record) -> Iterator[str]:
-    scored = [fit for fit in record["fits"] if fit["aic"] is not None]
-    lowest = min((fit["aic"] for fit in scored if fit["status"] == "ok"), default=float("inf"))
-    endless = [fit for fit in record["fits"] if fit["status"] == "boundary"]
-    if better := [
-        fit["model"] for fit in endless if fit in scored and fit["aic"] < lowest and record["best"]
-    ]:
+    lowest = next((fit["aic"] for fit in record["fits"] if fit["model"] == record["best"]), -inf)
+    behind = {fit["model"]: fit["aic"] - lowest for fit in record["fits"] if fit["aic"] is not None}
+    endless = [fit["model"] for fit in record["fits"] if fit["status"] == "boundary"]
+    if better := [name for name in endless if behind.get(name, inf) < 0]:
         yield (
             f"A boundary fit is better still than {record['best']} ({', '.join(better)}): "
             "the data are best explained with no end to the faults."
         )
     if endless:
-        yield f"There is no finite estimate of the number of faults by {', '.join(f['model'] for f in endless)}."
-    rivals = [
-        fit["predictions"]["faults_remaining"]["estimate"]
-        for fit in _counting(record)
-        if fit in scored and fit["aic"] <= lowest + _RIVAL
-    ]
-    if len(rivals) > 1:
+        yield f"There is no finite estimate of the number of faults by {', '.join(endless)}."
+    rivals = [fit for fit in _counting(record) if behind.get(fit["model"], inf) <= _RIVAL]
+    if len(left := sorted(fit["predictions"]["faults_remaining"]["estimate"] for fit in rivals)) > 1:
         yield (
-            f"The {len(rivals)} models with an AIC within {_RIVAL} of the best put the faults remaining between "
-            f"{number(min(rivals), 3)} and {number(max(rivals), 3)}. Each interval assumes that its model is right."
+            f"The {len(left)} models with an AIC within {_RIVAL} of the best put the faults remaining at "
+            f"{_faults(left[0])} to {_faults(left[-1])}. Each interval assumes that its model is right."
         )
+
+
+def _on_failures(record: Record) -> Iterator[str]:
+    """One sentence for each reason."""
+    failed = [fit for fit in record["fits"] if fit["status"] == "failed"]
+    for reason in dict.fromkeys(fit["reason"] for fit in failed):
+        yield f"No fit of {', '.join(fit['model'] for fit in failed if fit['reason'] == reason)}. {reason}"
 
 
 def _on_the_leader(fit: Record) -> Iterator[str]:
     name, checks = fit["model"], fit["checks"]
+    yield from (f"{name}: {note}" for note in fit["notes"])
     plots = {"the u-plot": checks["u_plot"], "Tohma's plot": checks["tohma_plot"]}
     if failed := [title for title, check in plots.items() if check and not check["passes"]]:
         yield f"{name} fails {' and '.join(failed)} at the 5% level, so it does not describe the data well."
-    if (checks["dispersion"] or 0) > _SCATTERED:
+    if (dispersion := checks["dispersion"] or 0) > _SCATTERED:
         yield (
-            f"The counts scatter about {name} with {checks['dispersion']:.1f} times the variance of Poisson counts. "
-            f"Expect the true uncertainty to be about {checks['dispersion'] ** 0.5:.1f} times what the intervals show."
+            f"The counts scatter about {name} with {dispersion:.1f} times the variance of Poisson counts. "
+            f"Expect the true uncertainty to be about {dispersion**0.5:.1f} times what the intervals show."
         )
     if name in TWO_VARIABLE:
         yield (
-            f"Under {name} a mission spends no testing effort, while further testing spends it at the average "
+            f"Under {name} a mission spends no effort, while further testing spends it at the average "
             "rate so far. So the reliability is higher than the intensity alone would suggest."
         )
+
+
+def _faults(count: float) -> str:
+    return number(round(count, 1 if count < 20 else 0), 4)

@@ -136,7 +136,7 @@ class LittlewoodVerrall(GapModel):
         return log(self.sample.duration) if name == "beta0" else 0.0
 
     def _after(self, wait: Numbers, values: Values) -> tuple[Numbers, Numbers]:
-        """The number and age of the gap reached if gaps take their mean length, which is infinite at b ≤ 1."""
+        """The number and age of the gap reached if gaps have their mean length, infinite at b ≤ 1."""
         fixes = _slowing_count(self._pace(self.seen + 1, values) * wait, values["beta1"])[0]
         return self.seen + 1 + fixes, self.tail * np.maximum(1 - fixes, 0)
 
@@ -158,7 +158,7 @@ class LittlewoodVerrall(GapModel):
         """With Sⱼ the time of failure j, E N = Σ P(Sⱼ ≤ t) and E N² = Σ (2j − 1) P(Sⱼ ≤ t)."""
         random, paths, block = np.random.default_rng(0), 500, np.arange(32.0)
         clock, mean, square = np.zeros((1, paths)), np.zeros(len(spans)), np.zeros(len(spans))
-        # Each gap's variates are the same evenly spaced quantiles in another order, which steadies the mean.
+        # Each gap draws the same evenly spaced quantiles in another order, which steadies the mean.
         quantiles = np.tile(-np.log1p(-(np.arange(paths) + 0.5) / paths), (len(block), 1))
         for first in range(0, 2048, len(block)):
             later = first + block[:, None]

@@ -78,11 +78,9 @@ def _fit(
     try:
         assessment = Assessment(catalogue.bound(name, whole, settings), outlook)
         fit = plain({"model": name, **assessment.record(), "holdout": _holdout(name, whole, early, settings)})
-        if fit["status"] == "ok" and None in fit["parameters"].values():
-            raise NoFitError("Its parameters are too large to be written down.")
     except NoFitError as error:
         return {"model": name, "reason": str(error), **_FAILED}, None
-    except (ArithmeticError, ValueError) as error:
+    except Exception as error:  # Whatever happens to one model, the user must still get the others.
         return {"model": name, "reason": f"The search broke down ({error}).", **_FAILED}, None
     return fit, assessment
 

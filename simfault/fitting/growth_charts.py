@@ -101,7 +101,7 @@ def _gap_checks(record: Record) -> Iterator[Chart]:
             for i, curve in curves
         ]
         caption = (
-            f"A largest distance from the diagonal (in brackets) above {critical:.3f} shows, at the 5% level, "
+            f"A distance from the diagonal (in brackets) above {critical:.3f} shows, at the 5% level, "
             f"that the model's gaps {meaning}.{scattered}"
         )
         yield Chart(name, title, x_label, y_label, [*series, _DIAGONAL], caption)

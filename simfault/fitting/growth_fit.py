@@ -14,10 +14,11 @@ class GrowthFit(FitResult):
     def page(self) -> Page:
         record, data = self._record, self._record["data"]
         grouping = f" in {data['intervals']:,} intervals" if data["intervals"] else ""
+        end = f"{number(data['end'])} {data['time_unit'] or ''}".strip()
         pictures = charts(record)
         return Page(
             f"Reliability growth: {data['source']}" if data["source"] else "Reliability growth",
-            f"{data['failures']:,} failures{grouping}, up to {number(data['end'])} {data['time_unit'] or ''}".strip(),
+            f"{data['failures']:,} failures{grouping}, up to {end}",
             *headline(record),
             notes=[*data["warnings"], *record["notes"]],
             exhibits=[pictures[0], *summary_tables(record), *pictures[1:], *detail_tables(record)],

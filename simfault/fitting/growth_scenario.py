@@ -5,9 +5,10 @@ import textwrap
 from collections.abc import Iterator
 
 from simfault.errors import SimfaultError
+from simfault.fitting.growth_tables import range_text
 from simfault.fitting.result import Record
 from simfault.growth import CURVES, HYPERGEOMETRIC, TESTING_TIMES, TWO_VARIABLE, Curve
-from simfault.report.formats import number, printable
+from simfault.report.formats import printable
 
 
 def scenario_text(fit: Record, record: Record) -> str:
@@ -67,11 +68,8 @@ def _check_can_be_sampled(fit: Record) -> None:
 def _parameters(curve: Curve, fit: Record) -> Iterator[str]:
     for parameter in curve.parameters:
         if parameter.name in fit["parameters"]:
-            low, high = fit["intervals"][parameter.name]
-            reach = (
-                f"{'-inf' if low is None else number(low, 4)} to {'inf' if high is None else number(high, 4)}"
-            )
-            yield f"  {parameter.name}: {fit['parameters'][parameter.name]!r}  # {parameter.meaning} ({reach})"
+            value, reach = fit["parameters"][parameter.name], range_text(*fit["intervals"][parameter.name])
+            yield f"  {parameter.name}: {value!r}  # {parameter.meaning} ({reach})"
 
 
 def _comment(text: str) -> Iterator[str]:

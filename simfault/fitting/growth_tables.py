@@ -33,7 +33,7 @@ def summary_tables(record: Record) -> Iterator[Table]:
     )
     if fit := leader(record):
         rows = [
-            [label, _estimate(found), _range(found["low"], found["high"])]
+            [label, _estimate(found), range_text(found["low"], found["high"])]
             for name, label in _labels(record).items()
             if (found := fit["predictions"][name])
         ]
@@ -58,12 +58,14 @@ def detail_tables(record: Record) -> Iterator[Table | Text]:
         "Checks of every model",
         ["Model", "Log-likelihood", "BIC", "u-plot", "Tohma's plot", "Dispersion", "Predicted", "Observed"],
         [_checks(fit) for fit in fitted],
-        "The plots give their largest distance, and fail at the 5% level. Dispersion is 1 for Poisson counts. "
+        "The plots' largest distances are judged at the 5% level. Dispersion is 1 for Poisson counts. "
         "Predicted and observed are the failures in the held-out data.",
         folded=True,
     )
     remarks = [
-        f"{fit['model']}: {text}" for fit in record["fits"] for text in (fit["reason"], *fit["notes"]) if text
+        f"{fit['model']}: {text}"
+        for fit in record["fits"]
+        for text in filter(None, (fit["reason"], *fit["notes"]))
     ]
     for title, lines in (
         ("Remarks on single models", remarks),
@@ -77,7 +79,8 @@ def _labels(record: Record) -> dict[str, str]:
     settings, unit = record["settings"], record["data"]["time_unit"]
 
     def time(value: float) -> str:
-        return f"{number(value, 4)} {unit or ''}".strip()
+        text = number(value, 4)
+        return f"{text} {unit.removesuffix('s') if text == '1' else unit}" if unit else text
 
     mtbf = settings["target_mtbf"]
     target = (
@@ -94,17 +97,14 @@ def _labels(record: Record) -> dict[str, str]:
 
 
 def _faults_left(fit: Record) -> list[Cell]:
-    if fit["status"] == "failed":
-        return ["failed", ""]
+    if fit["status"] != "ok":
+        return [None, fit["status"]]
     left = fit["predictions"]["faults_remaining"]
-    reach = _range(left["low"], left["high"]) if left else ""
-    if fit["status"] == "boundary":
-        return ["boundary", reach]
-    return [_estimate(left) if left else "∞", reach]
+    return [_estimate(left), range_text(left["low"], left["high"])] if left else ["∞", ""]
 
 
 def _parameters(fit: Record) -> list[list[Cell]]:
-    return [[name, value, _range(*fit["intervals"][name])] for name, value in fit["parameters"].items()]
+    return [[name, value, range_text(*fit["intervals"][name])] for name, value in fit["parameters"].items()]
 
 
 def _checks(fit: Record) -> list[Cell]:
@@ -139,7 +139,7 @@ def _estimate(found: Record) -> str:
     return "∞" if found["estimate"] is None else _short(found["estimate"])
 
 
-def _range(low: float | None, high: float | None) -> str:
+def range_text(low: float | None, high: float | None) -> str:
     """The record has null for an end that is infinite."""
     if low is None and high is None:
         return ""
@@ -149,5 +149,5 @@ def _range(low: float | None, high: float | None) -> str:
 def _with_range(found: Record | None) -> Cell:
     if found is None:
         return None
-    reach = _range(found["low"], found["high"])
+    reach = range_text(found["low"], found["high"])
     return f"{_estimate(found)} ({reach})" if reach else _estimate(found)

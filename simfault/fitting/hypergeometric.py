@@ -77,7 +77,7 @@ class Piece:
 
 
 class HypergeometricModel(Model):
-    """Phases follow one another on the same code, so only the last has faults left. Modules each keep theirs."""
+    """Phases test the same code in turn, so only the last has faults left. Modules each keep theirs."""
 
     name, title = HYPERGEOMETRIC.name, HYPERGEOMETRIC.title
 

@@ -29,7 +29,7 @@ class Outlook:
         return model.mission_hazard(wait, self.mission, values) / -log(self.target_reliability)
 
     def testing_needed(self, model: Model, values: Values) -> Numbers:
-        """The further testing after which the target holds for good: the foot of an S curve does not count."""
+        """The further testing after which the target holds for good, and not just at the foot of an S."""
         missed = np.atleast_2d(~(self.strain(model, np.append(0, _WAITS), values) <= 1))
         last = np.where(missed, np.arange(missed.shape[1]), -1).max(axis=1, keepdims=True)
         ends = np.concatenate([[0], _WAITS, _WAITS[-1:]])

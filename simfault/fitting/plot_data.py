@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from math import isnan
 
 import numpy as np
 
@@ -19,6 +20,9 @@ _LEADING, _MOST_POINTS, _BARS = 3, 1000, 25
 def plot_data(sample: Sample, ranked: Sequence[Assessment], outlook: Outlook) -> Record:
     """For the data and the leading models. A model that only repeats a simpler one does not lead."""
     leading = [one for one in ranked if not one.estimate.notes][:_LEADING] or ranked[:_LEADING]
+    # Models fitted by least error rank last, so the closest of them joins in if it is closer than the first.
+    others = [one for one in ranked if isnan(one.estimate.log_likelihood) and not one.estimate.boundary]
+    leading = [*leading, *(one for one in others[:1] if one not in leading and one.mse < ranked[0].mse)]
     shown, factors = _thin(len(sample.times)), checks.laplace_factors(sample)
     surfaces = [_surface(one) for one in ranked if isinstance(one.predictor, TwoVariableModel)][:1]
     return {
@@ -48,8 +52,7 @@ def _observed_rates(sample: Sample) -> Record:
 def _curve(one: Assessment, outlook: Outlook) -> Record:
     sample = one.sample
     times = np.linspace(0, 1 + outlook.ahead, 121)
-    mean = np.ravel(one.predictor.mean(times, one.values))
-    low, high = one.band(partial(one.model.mean, times), mean)
+    mean, low, high = one.with_limits(partial(one.predictor.mean, times))
     curve = {
         "model": one.model.name,
         "times": times * sample.duration,
@@ -64,7 +67,7 @@ def _curve(one: Assessment, outlook: Outlook) -> Record:
 
 
 def _surface(one: Assessment) -> Record:
-    model, sample, axis = one.predictor, one.sample, np.linspace(0, 1.5, 46)
+    model, sample, axis = one.predictor, one.sample, np.linspace(0.01, 1.5, 46)
     assert isinstance(model, TwoVariableModel)
     assert sample.schedule
     shown = _thin(len(sample.schedule.times))

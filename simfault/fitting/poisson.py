@@ -49,6 +49,17 @@ class PoissonModel(Likelihood):
     def constant(self) -> float:
         return -self.family.log_factorials if self.sample.grouped else super().constant
 
+    @property
+    def hints(self) -> list[Numbers]:
+        """Any early burst can give a mixture a peak, so the best point at each fast rate is a start."""
+        if not self.curve.descending:
+            return []
+        grid, heights = self.survey
+        fast = grid[:, self.curve.names.index(self.curve.descending[0]) - 1]
+        return [
+            grid[np.where(fast == rate, heights, -inf).argmax()] for rate in np.unique(fast[fast > 1])[:-1]
+        ]
+
     def shape_at(self, points: Numbers) -> Values:
         shape = self.space.values(points)
         if not self.curve.descending:
@@ -184,7 +195,7 @@ class Family:
 
     @cached_property
     def busy_intervals(self) -> tuple[Numbers, Numbers, Numbers]:
-        """The edges that the likelihood needs; the place among them where each busy interval ends; its count."""
+        """The edges that the likelihood needs; where among them each busy interval ends; its count."""
         busy = np.flatnonzero(self.sample.counts)
         needed = np.unique(np.concatenate([busy, busy + 1, [len(self.sample.times)]]))
         edges = np.append(0, self.sample.times)[needed]

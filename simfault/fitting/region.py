@@ -6,6 +6,7 @@ of each interval breeds points of its own. That needs no derivatives, and follow
 The scale is not searched: its range at any shape is known in closed form.
 """
 
+from collections.abc import Iterator
 from math import inf
 from statistics import NormalDist
 
@@ -29,8 +30,8 @@ class Region:
         self.model, self.outlook, self.cheap = model, outlook, model.condensed
         self.z = NormalDist().inv_cdf((1 + outlook.confidence) / 2)
         estimate = model.estimate
-        self.top = self.cheap.summit[1] + estimate.log_likelihood - model.constant - model.summit[1]
-        self.wait = min(outlook.testing_needed(estimate.model, estimate.values).item(), 1e3)
+        self.top = self.cheap.summit[1]
+        self.wait = min(outlook.testing_needed(model, estimate.values).item(), 1e3)
         # Each row is a point's coordinates, then its best scale and the part of z that its shape leaves.
         self.rows = self._explore()[: model.affordable]
         self.reached = [
@@ -41,7 +42,7 @@ class Region:
 
     @property
     def endless(self) -> bool:
-        return self.model.estimate.boundary or any(edge.embed is None for edge in self.reached)
+        return any(edge.embed is None for edge in self.reached)
 
     def limits(self, measure: Measure) -> tuple[Numbers, Numbers]:
         low, high = self._ranges(measure, self.rows)
@@ -54,21 +55,22 @@ class Region:
     def parameter_limits(self) -> dict[str, tuple[float, float]]:
         low, high = self.limits(self._parameters)
         limits = {p.name: (low[i], high[i]) for i, p in enumerate(self.model.parameters)}
-        domains = {parameter.name: parameter.domain for parameter in self.model.parameters}
-        ends = [item for edge in self.reached for item in edge.toward.items()]
-        for i, axis in enumerate(self.model.space.axes):
-            # A point at the wall of the box stands for the end of the domain beyond it.
-            walls = axis.grid[0], axis.grid[-1]
-            beyond = domains[axis.name].low, domains[axis.name].high
-            beyond = beyond if axis.value(walls[0]) < axis.value(walls[1]) else beyond[::-1]
-            ends += [
-                (axis.name, end)
-                for wall, end in zip(walls, beyond, strict=True)
-                if wall in self.rows[:, i] and abs(wall) > 0
-            ]
-        for name, end in ends:
+        for name, end in [
+            *self._walls_reached(),
+            *(end for edge in self.reached for end in edge.toward.items()),
+        ]:
             limits[name] = min(limits[name][0], end), max(limits[name][1], end)
         return limits
+
+    def _walls_reached(self) -> Iterator[tuple[str, float]]:
+        """A value at a wall of the box stands for the end of its domain. A wall at 0 is that end itself."""
+        domains = {parameter.name: parameter.domain for parameter in self.model.parameters}
+        shape = self.model.shape_at(self.rows[:, :-2])
+        for axis in self.model.space.axes:
+            walls = sorted((axis.grid[0], axis.grid[-1]), key=axis.value)
+            for wall, end in zip(walls, (domains[axis.name].low, domains[axis.name].high), strict=True):
+                if wall and np.isclose(shape[axis.name], axis.value(wall), rtol=1e-3, atol=0).any():
+                    yield axis.name, end
 
     def _explore(self) -> Numbers:
         """Points of the region: first the summit and the extremes of each guide, then the runners-up."""
@@ -108,7 +110,7 @@ class Region:
 
     def _inside(self, points: Numbers) -> Numbers:
         points = np.clip(points, self.model.space.low, self.model.space.high)
-        heights, scales = self.cheap.profile(points)
+        heights, scales = np.atleast_1d(*self.cheap.profile(points))
         slack = np.sqrt(self.z**2 - 2 * np.maximum(self.top - heights, 0))
         return np.column_stack([points, scales, slack])[slack >= 0]
 
@@ -123,7 +125,7 @@ class Region:
         return np.fmin(both[: len(rows)], both[len(rows) :]), np.fmax(both[: len(rows)], both[len(rows) :])
 
     def _count_ranges(self, span: float, rows: Numbers) -> tuple[Numbers, Numbers]:
-        """The slack is shared between the scale and the count's own chance, in proportion to their variances."""
+        """The slack is shared between the scale and the count's own chance, as their variances are."""
         mean, variance = self.model.future(span, self._values(rows, 0.0))
         share = np.nan_to_num(1 / (1 + self.model.sample.failures * variance / mean / mean))
         limits = []
@@ -154,7 +156,7 @@ class Region:
 
 
 def _breed(elite: Numbers, litter: int, random: np.random.Generator) -> Numbers:
-    """Children of `elite[rank, guide, axis]`: a leading point, plus a multiple of the step between two others."""
+    """Children of `elite[rank, guide, axis]`: a leader, plus a multiple of the step between two others."""
     ranks, guides, size = elite.shape
     shape = (litter, guides)
     guide = np.broadcast_to(np.arange(guides), shape)
@@ -175,6 +177,6 @@ def _settled(before: Numbers, now: Numbers) -> bool:
 
 
 def _count_quantile(mean: Numbers, variance: Numbers, z: Numbers) -> Numbers:
-    """Cornish and Fisher's, with the skew of the binomial, Poisson or negative binomial law of these moments."""
+    """Cornish and Fisher's, with the skew of the binomial or Poisson law that has these moments."""
     skew = np.where(variance > 0, np.minimum(2 * variance / mean - 1, 1), 0)
     return mean + z * np.sqrt(variance) + skew * (z * z - 1) / 6

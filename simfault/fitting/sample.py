@@ -17,7 +17,7 @@ MANY = 1000
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """The ends of the intervals, from 0, with the cumulative effort at each and the staff and phase of each."""
+    """The ends of the intervals, from 0, with the cumulative effort at each; their testers and phases."""
 
     times: Numbers
     effort: Numbers = None

@@ -54,7 +54,7 @@ class Settings:
             )
 
     def outlook(self, sample: Sample) -> Outlook:
-        """By default a mission is the mean gap, or the mean interval, and testing goes on a quarter as long."""
+        """By default a mission is the mean gap or interval, and testing goes on a quarter as long."""
         unit = sample.duration
         return Outlook(
             self.confidence,

@@ -24,7 +24,7 @@ def axis_for(parameter: Parameter) -> Axis:
     """An axis that suits the parameter's domain, for times of the order of 1."""
     name, domain = parameter.name, parameter.domain
     if domain is FRACTION:
-        return Axis(name, lambda u: 1 / (1 + np.exp(-u)), (-30, -5, -3, -1.5, 0, 1.5, 3, 30))
+        return Axis(name, lambda u: 1 / (1 + np.exp(-u)), (-37, -5, -3, -1.5, 0, 1.5, 3, 37))
     if domain is NOT_NEGATIVE:
         return Axis(name, np.expm1, (0, 0.3, 0.7, 1.3, 2, 3, 4.5, 7, 12, 25, 600))
     if domain is UP_TO_ONE:

@@ -1,0 +1,79 @@
+"""The command fit."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from simfault.cli import options
+from simfault.cli.output import default_folder, print_json, print_summary
+
+
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, show_default=False)
+
+
+def fit(
+    data: Annotated[str, Argument(metavar="DATA", help="A CSV, text or spreadsheet file. Try: tohma.")],
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    model: Annotated[
+        list[str] | None, _option("NAME", "Repeatable. [default: all that suit the data]")
+    ] = None,
+    end: Annotated[str | None, _option("T", "When observation stopped: a time or a date.")] = None,
+    time: Annotated[str | None, _option("COL", "Time since the start, or a date.")] = None,
+    gap: Annotated[str | None, _option("COL", "Time since the last failure.")] = None,
+    count: Annotated[str | None, _option("COL", "Failures in each interval.")] = None,
+    cumulative: Annotated[str | None, _option("COL", "The running total of failures.")] = None,
+    effort: Annotated[str | None, _option("COL", "Cumulative testing effort.")] = None,
+    testers: Annotated[str | None, _option("COL", "Testers in each interval.")] = None,
+    phase: Annotated[str | None, _option("COL", "Fit hypergeometric to each phase of testing.")] = None,
+    module: Annotated[str | None, _option("COL", "Fit hypergeometric to each module.")] = None,
+    down: Annotated[str | None, _option("COL", "When each outage began.")] = None,
+    up: Annotated[str | None, _option("COL", "When each outage ended.")] = None,
+    dates: Annotated[str | None, _option("day-first|month-first", "How to read 03/04/2025.")] = None,
+    mission: Annotated[
+        float | None, _option("T", "For reliability. [default: a mean gap or interval]")
+    ] = None,
+    ahead: Annotated[float | None, _option("T", "Further testing. [default: a quarter more]")] = None,
+    target_reliability: Annotated[float | None, _option("P", "Over a mission. [default: 0.9]")] = None,
+    target_mtbf: Annotated[float | None, _option("T", "A target in place of that one.")] = None,
+    confidence: Annotated[float | None, _option("P", "Of the intervals. [default: 0.95]")] = None,
+    holdout: Annotated[float | None, _option("SHARE", "Data left out of the refit. [default: 0.2]")] = None,
+    criterion: Annotated[
+        str | None, _option("ef4|ef1", "Squared or absolute error, for hypergeometric.")
+    ] = None,
+    beta0: Annotated[float | None, _option("X", "Fix beta0 of littlewood_verrall.")] = None,
+    beta1: Annotated[float | None, _option("X", "Fix beta1 of littlewood_verrall.")] = None,
+    scenario: Annotated[Path | None, _option("OUT.yaml", "Write the best fit as a scenario.")] = None,
+    force: Annotated[bool, Option("--force", help="Let --scenario replace a file.")] = False,
+    out: Annotated[Path | None, _option("DIR", "Where results go. [default: results/DATA-fit]")] = None,
+    json: options.Json = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Estimate models from failure data or an outage log."""
+    # Every option but those for output is a keyword of `simfault.fit`.
+    keywords = dict(locals())
+    for name in ("data", "model", "scenario", "force", "out", "json", "no_report"):
+        del keywords[name]
+
+    from simfault.fitting.api import fit_log, prepare
+    from simfault.fitting.result import FILES, check_scenario_path
+    from simfault.report.folder import OutputFolder
+    from simfault.report.formats import json_bytes
+    from simfault.report.terminal import say
+
+    if scenario:
+        check_scenario_path(scenario.expanduser(), force)
+    log, settings = prepare(data, model or (), keywords)
+    for sentence in (*log.reading, ""):
+        say(sentence, stderr=json)
+    folder = out or default_folder(f"{Path(data).stem}-fit")
+    OutputFolder(folder).check(FILES[:-1] if no_report else FILES)
+    result = fit_log(log, settings)
+    folder = result.save(folder, report=not no_report)
+    if json:
+        print_json(json_bytes(result.to_dict()) + b"\n", result.page().notes)
+    else:
+        print_summary(result.page(), folder, None if no_report else FILES[-1])
+    if scenario:
+        say(f"Scenario: {result.save_scenario(scenario, force=force)}", stderr=json, wrap=False)
