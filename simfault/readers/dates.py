@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
@@ -34,11 +35,12 @@ _CLOCK = re.compile(
 _FILLER = re.compile(
     r"\b(mon|tue|wed|thu|fri|sat|sun)([a-z]*day)?\b|\b(at|of|de|uhr)\b|(?<=\d)(st|nd|rd|th)\b|\(\w\)|[年月日년월일]"
 )
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:$|[t ](\d\d):?(\d\d):?(\d\d)?)", re.ASCII)
 _DURATION = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Stamp:
     """A date in each order that it can be read in (None if it cannot), in UTC if it names its zone."""
 
@@ -54,6 +56,10 @@ def read_stamp(text: str) -> Stamp | None:
     """The date, with or without a time of day, that `text` spells."""
     if not 6 <= len(text) <= 60:
         return None
+    if _PLAIN_ISO.fullmatch(text):  # most cells, and many times as fast
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(text)
+            return Stamp(moment, moment, zoned=False)
     text = unicodedata.normalize("NFKC", text).lower().removeprefix("'")
     text = _COMPACT.sub(lambda found: "{}-{}-{} {}:{}:{}".format(*found.groups("00")), text)
     clock = _CLOCK.search(text)

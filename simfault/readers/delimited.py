@@ -77,10 +77,14 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _split_at_spaces(lines: Iterable[str], width: int) -> Iterator[list[str]]:
+    in_data = False
     for line in lines:
         cells = _split(line, " ")
-        if len(cells) != width or line.startswith("#"):
+        if in_data and line.startswith("#"):
+            cells = [line]
+        elif len(cells) != width or line.startswith("#"):
             cells = _split_uneven(line.strip(), cells, width)
+        in_data = in_data or (len(cells) == width and all(map(is_value, cells)))
         yield cells
 
 

@@ -36,6 +36,11 @@ class Grid:
     def row(self, index: int) -> list[str]:
         return [self.words[code] for code in self.codes[index].tolist()]
 
+    def as_column(self) -> "Grid":
+        """The cells of a single row, one under another."""
+        ones = np.ones(self.codes.size, dtype=np.int32)
+        return Grid(self.codes.reshape(-1, 1), self.words, ones * self.lines[0], ones)
+
     def where(self, codes: NDArray[np.int32], test: Callable[[str], object]) -> NDArray[np.bool_]:
         """Which of the cells with these codes pass the test."""
         distinct, place = np.unique(codes, return_inverse=True)

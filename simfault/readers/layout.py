@@ -122,16 +122,7 @@ def _find_header(top: list[list[str]], valued: list[int]) -> tuple[int | None, i
     first = next(filter(is_data, range(len(top))), len(top))
     candidates = [place for place in range(first) if is_names(place)]
     if candidates:
-        header = max(
-            candidates,
-            key=lambda place: (
-                not _is_units(top[place]),
-                filled[place],
-                place - 1 not in candidates or not _is_spoilt(top[place][valued[0]]),
-                place,
-            ),
-        )
-        return header, header + (2 if header + 1 < first and _is_units(top[header + 1]) else 1)
+        return _choose_header(top, candidates, valued[0])
     while first and (is_value(cell := top[first - 1][valued[0]]) or (cell and is_missing(cell))):
         first -= 1  # a row of data with a mistake in it, to be reported and not skipped
     if 0 < first < len(top) and filled[first - 1] >= filled[first] > 2:
@@ -139,13 +130,25 @@ def _find_header(top: list[list[str]], valued: list[int]) -> tuple[int | None, i
     return None, first
 
 
+def _choose_header(top: list[list[str]], candidates: list[int], column: int) -> tuple[int, int]:
+    """Among rows of text above the data: the last of the fullest, unless it belongs to the row before it."""
+    below = [place for place in candidates if place - 1 in candidates]
+    units = [place for place in below if _is_units(top[place], top[place - 1])]
+    spoilt = [place for place in below if _is_spoilt(top[place][column])]
+    header = max(candidates, key=lambda at: (at not in units, sum(map(bool, top[at])), at not in spoilt, at))
+    has_units = header + 1 < len(top) and _is_units(top[header + 1], top[header])
+    return header, header + 1 + has_units
+
+
 def _is_spoilt(cell: str) -> bool:
     """Whether a cell looks more like a value gone wrong ("about 5", #DIV/0!) than like a name."""
     return bool(_SPOILT_VALUE.fullmatch(cell[:100]))
 
 
-def _is_units(row: list[str]) -> bool:
-    return not all(map(is_missing, row)) and all(
+def _is_units(row: list[str], above: list[str]) -> bool:
+    if all(map(is_missing, row)) or any(map(is_value, row)):
+        return False
+    return all(name or not cell for name, cell in zip(above, row, strict=True)) and all(
         is_missing(cell)
         or cell[0] + cell[-1] in ("()", "[]")
         or cell.casefold() in {*UNIT_OF_WORD, "count", "#"}
@@ -206,7 +209,7 @@ def _ends_with_bare_total(grid: Grid, body: NDArray[np.intp]) -> bool:
 
 def _align(grid: Grid, body: NDArray[np.intp], names: list[str], separator: str, path: Path) -> list[str]:
     """The names, once every row is known to fit under them."""
-    beyond = grid.codes[:, len(names) :].any(axis=1)[body]
+    beyond = np.any(grid.codes[:, len(names) :], axis=1)[body]
     if not beyond.any():
         return names
     if separator in " \t" and (grid.widths[body] == len(names) + 1).all():

@@ -19,14 +19,16 @@ def read_number(text: str, decimal: str = ".") -> float | None:
     """The finite number that `text` spells, or None. `decimal` settles the likes of 1,234 and 1.234."""
     if len(text) > 100:
         return None
+    if decimal == "." and _PLAIN.fullmatch(text):  # most cells, and several times as fast
+        return value if math.isfinite(value := float(text)) else None
     text = _normal(text)
-    value = _with_mark(text, decimal)
-    return _with_mark(text, _OTHER_MARK[decimal]) if value is None else value
+    number = _with_mark(text, decimal)
+    return _with_mark(text, _OTHER_MARK[decimal]) if number is None else number
 
 
 def is_ambiguous(text: str) -> bool:
     """Whether `text` is one number with a decimal point and another with a decimal comma."""
-    return ("," in text or "." in text) and read_number(text, ".") != read_number(text, ",")
+    return text.rstrip(")-")[-4:-3] in (",", ".") and read_number(text, ".") != read_number(text, ",")
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:

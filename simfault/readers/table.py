@@ -1,5 +1,6 @@
 """The one reader of tables: CSV, TSV, plain text and spreadsheets, as they were saved."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simfault.errors import SimfaultError, quote, suggest
-from simfault.readers.cells import is_missing, words_of
+from simfault.readers.cells import is_missing, is_value, words_of
 from simfault.readers.dates import DateOrder, Stamp, read_duration, read_stamp
 from simfault.readers.delimited import SEPARATORS, split_text
 from simfault.readers.grid import MAX_BYTES, Grid
@@ -19,6 +20,7 @@ from simfault.readers.text import decode, read_bytes
 from simfault.readers.workbook import is_workbook, read_sheet
 
 T = TypeVar("T")
+_MARKUP = re.compile(r'\s*(<(\?xml|!doctype|html|table)\b|\[?\s*\{\s*")', re.IGNORECASE)
 _ORDERS: tuple[DateOrder, DateOrder] = ("day-first", "month-first")
 
 
@@ -32,6 +34,9 @@ def read_table(path: Path, sheet: str | None = None) -> "Table":
         raise SimfaultError("This is a text file, and has no sheets.", "Leave out --sheet.", file=path)
     text, encoding = decode(content, path)
     del content
+    if _MARKUP.match(text):
+        problem = "This is HTML, XML or JSON, whatever its name says."
+        raise SimfaultError(problem, "Export it as CSV, or open it and save it as .xlsx.", file=path)
     grid, separator = split_text(text, path)
     del text
     parted = f"separated by {SEPARATORS.get(separator, quote(separator))}" if separator else "in one column"
@@ -48,6 +53,8 @@ class Table:
     def __init__(self, path: Path, grid: Grid, separator: str | None, form: str) -> None:
         if not len(grid.lines):
             raise SimfaultError("The file is empty.", "Check that it is the right file.", file=path)
+        if len(grid.lines) == 1 and grid.widths[0] > 2 and all(map(is_value, grid.row(0))):
+            grid, form = grid.as_column(), f"{form}; its one line taken as a column"
         self._layout = find_layout(grid, path, separator)
         self._grid, self._separator = grid, separator
         self._remarks = [form]

@@ -55,7 +55,7 @@ def fit_outages(log: OutageLog, confidence: float = 0.95, models: Sequence[str] 
 
 
 def _entry(timing: str, name: str, **fields: object) -> Record:
-    empty = {"parameters": {}, "intervals": {}, "log_likelihood": None, "aic": None, "bic": None}
+    empty: Record = {"parameters": {}, "intervals": {}, "log_likelihood": None, "aic": None, "bic": None}
     return {"timing": timing, "model": name, "status": "ok", **empty, **fields}
 
 
@@ -133,7 +133,7 @@ def _notes(log: OutageLog, best: dict[str, Record], availability: dict[str, floa
         if distance > max(1.36 / np.sqrt(len(data.lengths)), 0.05):
             notes.append(
                 f"The {fit['model']} distribution misses the {TIMINGS[timing]} by up to {distance:.0%} in "
-                "probability. Rounded times, or a mix of kinds of outage, can cause that."
+                "probability. Scheduled outages, a mix of causes or rounded times can do that."
             )
     observed, model = 1 - availability["observed"], 1 - availability["model"]
     if not 0.8 * observed <= model <= 1.25 * observed:

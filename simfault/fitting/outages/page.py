@@ -109,7 +109,7 @@ def _estimate(fit: Record, key: str, form: str) -> str | None:
     if key not in fit["parameters"]:
         return None
     ends = [format(end, form) for end in fit["intervals"].get(key, ())]
-    return format(fit["parameters"][key], form) + (f" ({' to '.join(ends)})" if ends else "")
+    return format(fit["parameters"][key], form) + (f" ({'–'.join(ends)})" if ends else "")
 
 
 def _thin(size: int) -> np.ndarray:
@@ -127,8 +127,8 @@ def _availability_chart(log: OutageLog, best: dict[str, Record], unit: str) -> C
     # The first few cycles swing widely, and would flatten the rest.
     shown = _thin(len(levels))
     shown = shown[shown >= min(len(levels) // 10, 10)]
-    up = mean_at(levels + 1.0, best["failure"]["parameters"])
-    down = mean_at(levels + 0.0, best["restoration"]["parameters"])
+    up = mean_at(levels + 1, best["failure"]["parameters"])
+    down = mean_at(levels, best["restoration"]["parameters"])
     return Chart(
         "availability",
         "Availability so far",

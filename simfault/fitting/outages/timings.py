@@ -40,7 +40,7 @@ def durations_of(log: OutageLog, timing: str) -> Durations:
     return Durations(lengths[known], levels[known], longer[known], shorter[known])
 
 
-def mean_at(levels: Floats, parameters: dict[str, float]) -> Floats:
+def mean_at(levels: NDArray[np.number], parameters: dict[str, float]) -> Floats:
     logs = math.log(parameters["rate"]) + levels * math.log(parameters["ratio"])
     return np.exp(np.clip(-logs, -300, 300))
 

@@ -70,7 +70,7 @@ _PATTERNS = {
     "total": r"total( number)?( failures)?( found)?",
     "count": r"fc|count|(count |number |found )*failures( found| count)*|failure count|found|failure found",
     "effort": r"cumulative (cpu |execution |exec |test )*(time|unit|effort|coverage|cases|runs)",
-    "work": r"(cpu|execution|exec|test) (time|unit)|(test )?effort",
+    "work": r"(cpu|execution|exec) (time|unit)|test time|(test )?effort",
     "testers": r"(number )?testers",
     "duration": r"(down ?time|(outage )?duration)",
     "down": r"(went |time )?down( date| since)?|failed( date| time)?"
@@ -81,12 +81,13 @@ _PATTERNS = {
     "time": r"t|ft|(failure |elapsed |calendar )?(time|unit)( failure| number| since start| elapsed)?"
     r"|elapsed|(test |time )?(interval|period)( number)?|test (unit|number|instance)",
     "number": r"fn|key|(.* )?number|failure",
+    "aside": r"(failure )?(severity|priority|type|class|category|version|build|votes|comments|watchers)",
 }
 _DESCRIBES_UNIT = re.compile(r"[(\[].*?[)\]]")
 
 
 def role_of(name: str) -> str | None:
-    """What a column's name says it is: a role, or `number`, `total`, `work`, `date` or `duration`."""
+    """What a column's name says it is: a role, or another key of the patterns above."""
     bare = _UNSPACED.sub(r" \g<0> ", _DESCRIBES_UNIT.sub(" ", name[:200]))
     words = [_REDUCED.get(word, "unit" if word in UNIT_OF_WORD else word) for word in words_of(bare)]
     if re.search(r"[(\[]\s*cum", name, re.IGNORECASE):

@@ -21,6 +21,8 @@ MAX_FAILURES = 10**9
 def read_counts(sheet: Sheet, end: float | str | None) -> FailureData:
     _drop_rows_to_come(sheet)
     if _numbers_the_failures(sheet):
+        name = quote(sheet.columns.count or sheet.columns.cumulative)
+        sheet.notes.append(f"{name} goes 1, 2, 3, … at uneven times, so each row is taken as one failure.")
         sheet.columns = replace(sheet.columns, count=None, cumulative=None)
         return read_times(sheet, end)
     if pieces := _separate_pieces(sheet):

@@ -96,40 +96,45 @@ def _check_nothing_is_missed(
         return
     unknown = [
         name
-        for role in (None, "total", "number")
+        for role in ("number", "total", None)
         for name in candidates[role]
         if _is_numeric(table, name) and not _counts_rows(table.numbers(name))
+        if role != "number" or len(table.distinct(name)[0]) < len(table)  # ids do not repeat
     ]
-    if holds_dates(table, time):
-        # A tracker's export has numbers too (votes, ids), but it has times of day, or several rows to a day.
-        texts = table.distinct(time)[0]
-        daily = len(texts) == len(table) > 2 and not any(
-            re.search(r":(?!00)|[1-9]0?:00:", text) for text in texts
-        )
-        doubtful = "time" in found and daily and any(role_of(name) != "number" for name in unknown)
-    else:
-        even = _is_numeric(table, time) and len(table) > 2 and len(set(np.diff(table.numbers(time)))) == 1
-        doubtful = bool(unknown) and (even or ("time" in found and role_of(unknown[0]) != "number"))
-        if even and "time" in found and not unknown and len(table) > 3:
-            raise _question(
-                table,
-                f"{quote(time)} rises in equal steps, as intervals do, but no column counts their failures.",
-                "Add the counts. If each row is one failure, name its time with --time.",
-            )
-    if doubtful:
+    dated = holds_dates(table, time)
+    even = (
+        not dated
+        and len(table) > 2
+        and _is_numeric(table, time)
+        and not np.diff(table.numbers(time), 2).any()
+    )
+    if unknown and (even or (time not in named.values() and (not dated or _is_daily(table, time)))):
         raise _question(
             table,
             f"{quote(time)} is a time, but it is not clear whether {quote(unknown[0])} counts failures.",
             "If so, name it with --count or --cumulative. If each row is one failure, use --time or --gap.",
         )
+    if even and "time" in found and len(table) > 3:
+        raise _question(
+            table,
+            f"{quote(time)} rises in equal steps, as intervals do, but no column counts their failures.",
+            "Add the counts. If each row is one failure, name its time with --time.",
+        )
+
+
+def _is_daily(table: Table, name: str) -> bool:
+    """A tracker's export has numbers too, but it has times of day, or several rows to a day."""
+    texts = table.distinct(name)[0]
+    return len(texts) == len(table) > 2 and not any(re.search(r"[1-9]0?:|:0?[1-9]", text) for text in texts)
 
 
 def _time_candidates(table: Table, candidates: dict[str | None, list[str]]) -> list[str]:
     dated = [name for name in candidates["date"] + candidates["time"] if holds_dates(table, name)]
     plain = [name for name in candidates["time"] if name not in dated and _is_numeric(table, name)]
-    if plain and (candidates["count"] or candidates["cumulative"] or not dated):
-        return plain
-    return dated or candidates["date"] or candidates["time"]
+    if plain and (candidates["count"] or candidates["cumulative"]):
+        # Beside week 1, 2, 3, a column of hours is the effort spent in each.
+        return [name for name in plain if _counts_rows(table.numbers(name))][:1] or plain
+    return dated or plain or candidates["date"] or candidates["time"]
 
 
 def _by_shape(table: Table, names: list[str]) -> dict[str, str]:
@@ -158,11 +163,11 @@ def _by_shape(table: Table, names: list[str]) -> dict[str, str]:
     )
 
 
-def _only(table: Table, role: str, names: list[str]) -> str | None:
+def _only(table: Table, role: str, names: list[str]) -> str:
     if len(names) > 1:
         problem = f"{quote(names[0])} and {quote(names[1])} could both be {MEANINGS[role]}."
         raise _question(table, problem, f"Name one with --{role}.")
-    return names[0] if names else None
+    return names[0] if names else ""
 
 
 def _question(table: Table, problem: str, remedy: str) -> SimfaultError:
@@ -179,10 +184,11 @@ def _is_numeric(table: Table, name: str) -> bool:
 
 
 def _rises(table: Table, name: str) -> bool:
+    """Down the file or up it, since the rows are not yet in order."""
     if not _is_numeric(table, name):
         return False
     steps = np.diff(table.numbers(name))
-    return bool((steps >= 0).all() and 2 * np.count_nonzero(steps) > len(steps))
+    return bool(((steps >= 0).all() or (steps <= 0).all()) and 2 * np.count_nonzero(steps) > len(steps))
 
 
 def _counts_rows(values: np.ndarray) -> bool:

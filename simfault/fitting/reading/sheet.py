@@ -1,5 +1,6 @@
 """A table being read as a log: its rows in time order, and the account of what was done."""
 
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -123,6 +124,9 @@ class Sheet:
     def extras(self) -> tuple[Floats | None, Floats | None, list[str] | None]:
         """Effort, testers and phases, where the log has them."""
         self._warn_of_spoilt_extras()
+        guess = None if self.named.effort else self.columns.effort
+        if guess and role_of(guess) == "work" and (np.diff(self.numbers(guess)) < 0).any():
+            self.columns = replace(self.columns, effort=None)
         effort, testers, phase = self.columns.effort, self.columns.testers, self.columns.phase
         return (
             self.running_total(effort, "Effort per interval must be added up first.") if effort else None,
@@ -132,7 +136,8 @@ class Sheet:
 
     def phases(self, name: str) -> list[str]:
         """Spreadsheets name a phase in its first row only, or in one merged cell."""
-        filled = list(accumulate(self.table.texts(name), lambda above, text: text or above))
+        texts = self.table.texts(name)
+        filled: list[str] = list(accumulate(texts, lambda above, text: text or above))
         phases = [filled[row] for row in self.rows]
         self.refuse(np.array(phases) == "", name, "names no phase", "Fill it in.")
         return phases
