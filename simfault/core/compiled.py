@@ -21,31 +21,31 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import intrinsic, overload, register_jitable
 
-from simfault.core import durations, streams, variates
+from simfault.core import durations, streams
 from simfault.core.halt import Halted, TooManyEvents, halt_flag
+from simfault.core.jit import OPTIONS, F, inline, subroutine
 from simfault.core.scenario import Scenario
 from simfault.core.tally import Tally
 from simfault.core.timing import Timing
 
-F = TypeVar("F", bound=Callable[..., Any])
 DONE = -1
 ORIGIN, FIRST, SECOND = range(3)
 
 STREAM = np.dtype([("state", "u8"), ("key", "u8")], align=True)
-_LAW_FIELDS = {"distribution": "i8", "sample_count": "i8"} | dict.fromkeys(
+_LAW_FIELDS = {"distribution": "i8", "sample_count": "i8", "quick_levels": "u1"} | dict.fromkeys(
     ("mean", "log_ratio", "faults", "shape", "unit"), "f8"
 )
 LAW = np.dtype(
     [*_LAW_FIELDS.items(), ("means", "f8", durations.TABULATED_LEVELS), ("samples", np.uintp)], align=True
 )
-_OPTIONS = {"error_model": "numpy"}
+_SHARED_FOLDERS = ("processes", "models/versions")
+_INCREMENT = np.uint64(streams.INCREMENT)
 
 
 class Batch(NamedTuple):
@@ -118,74 +118,15 @@ def kernel(function: F) -> F:
     """Compile a kernel to run without the interpreter lock, and cache it on disk if anywhere is writable."""
     # Numba notices a change only in the kernel's own file, so the cache is named after all that it can call.
     here, folder = Path(__file__).parent, Path(inspect.getfile(function)).parent
-    shared = [here / f"{name}.py" for name in ("compiled", "durations", "streams", "variates")]
-    sources = [*shared, *sorted(here.parent.glob("processes/*.py")), *sorted(folder.glob("*.py"))]
+    shared = [here / f"{name}.py" for name in ("compiled", "durations", "jit", "streams", "variates")]
+    parts = [path for part in _SHARED_FOLDERS for path in sorted(here.parent.glob(f"{part}/*.py"))]
+    sources = [*shared, *parts, *sorted(folder.glob("*.py"))]
     digest = hashlib.blake2b(b"".join(path.read_bytes() for path in sources), digest_size=6).hexdigest()
     function.__qualname__ += f"_{digest}"
     try:
-        return cast(F, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(nogil=True, cache=True, **OPTIONS)(function))
     except RuntimeError:
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
-
-
-def inline(function: F) -> F:
-    """Let kernels call a small Python function, which is compiled into its callers."""
-    register_jitable(forceinline=True, **_OPTIONS)(function)
-    return function
-
-
-def subroutine(function: F) -> F:
-    """Let kernels call a Python function that is large or seldom needed."""
-    register_jitable(**_OPTIONS)(function)
-    return function
-
-
-_INCREMENT = np.uint64(streams.INCREMENT)
-_FIRST_MULTIPLIER = np.uint64(streams.FIRST_MULTIPLIER)
-_SECOND_MULTIPLIER = np.uint64(streams.SECOND_MULTIPLIER)
-_LAYER_WIDTHS = np.array(variates.LAYER_WIDTHS)
-
-
-@overload(streams.next_bits, jit_options={"forceinline": True})
-def _next_bits(stream: Any) -> Any:
-    def next_bits(stream: Any) -> Any:
-        z = stream.state + _INCREMENT
-        stream.state = z
-        z = (z ^ z >> np.uint64(30)) * _FIRST_MULTIPLIER
-        z = (z ^ z >> np.uint64(27)) * _SECOND_MULTIPLIER
-        return np.int64((z ^ z >> np.uint64(31)) >> np.uint64(3))
-
-    return next_bits
-
-
-@overload(variates.layer_width, jit_options={"forceinline": True}, strict=False)
-def _layer_width(layer: Any) -> Any:
-    return lambda layer: _LAYER_WIDTHS[np.uint64(layer)]
-
-
-@intrinsic
-def _floats_at(context: Any, address: Any) -> Any:
-    pointer = numba.types.CPointer(numba.float64)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
-
-    return pointer(address), generate
-
-
-@overload(durations.sample, strict=False)
-def _sample(law: Any, index: Any) -> Any:
-    return lambda law, index: _floats_at(law.samples)[index]
-
-
-for _small in (variates.uniform, variates.chance, variates.pick, variates.exponential):
-    inline(_small)
-for _large in (variates.exponential_fringe, variates.normal, variates.gamma, variates.poisson):
-    subroutine(_large)
-inline(durations.mean_at)
-inline(durations.duration)
-subroutine(durations.compute_mean)
-subroutine(durations.relative_duration)
+        return cast(F, numba.njit(nogil=True, **OPTIONS)(function))
 
 
 @inline

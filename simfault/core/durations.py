@@ -19,7 +19,8 @@ class Law:
     """A timing, laid out for drawing. Kernels see a record with the same fields.
 
     `mean` is that of level 0, or of one fault if `faults` is not negative. `unit` scales the distribution's
-    standard variate to mean 1. `means` spares the common levels their power.
+    standard variate to mean 1. `means` spares the common levels their power, and the first
+    `quick_levels` need nothing more than an exponential variate.
     """
 
     distribution: int
@@ -30,10 +31,12 @@ class Law:
     unit: float
     samples: np.ndarray
     sample_count: int = field(init=False)
+    quick_levels: int = field(init=False)
     means: list[float] = field(init=False)
 
     def __post_init__(self) -> None:
         self.sample_count = len(self.samples)
+        self.quick_levels = TABULATED_LEVELS if self.distribution == EXPONENTIAL else 0
         self.means = [compute_mean(self, level) for level in range(TABULATED_LEVELS)]
 
 
@@ -51,8 +54,12 @@ def mean_at(law: Law, level: int) -> float:
 
 
 def duration(law: Law, stream: Stream, level: int = 0) -> float:
-    if law.distribution == EXPONENTIAL:
-        return mean_at(law, level) * exponential(stream)
+    if 0 <= level < law.quick_levels:
+        return law.means[level] * exponential(stream)
+    return other_duration(law, stream, level)
+
+
+def other_duration(law: Law, stream: Stream, level: int) -> float:
     mean, relative = mean_at(law, level), relative_duration(law, stream)
     return mean * relative if mean < math.inf else mean
 

@@ -1,6 +1,7 @@
 """The times at which metrics are read."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,3 +22,19 @@ class Grid:
     def count(self, moments: Sequence[float] | np.ndarray) -> np.ndarray:
         """How many of the rising `moments` have come by each time."""
         return np.asarray(moments, dtype=float).searchsorted(self.edges, side="right")
+
+    def add_up(
+        self, moments: np.ndarray, lengths: np.ndarray, amounts: np.ndarray | None = None
+    ) -> np.ndarray:
+        """`count` for many histories at once, or the total of the moments' `amounts`, with a row for each.
+
+        The histories lie end to end in `moments`, and have the given `lengths`.
+        """
+        width = len(self.times) + 1
+        places = self.edges.searchsorted(moments) + np.repeat(np.arange(len(lengths)) * width, lengths)
+        return np.bincount(places, amounts, len(lengths) * width).reshape(-1, width)[:, :-1].cumsum(axis=1)
+
+
+def end_to_end(histories: Sequence[Sequence[float]]) -> tuple[np.ndarray, np.ndarray]:
+    """The moments and lengths that `Grid.add_up` takes."""
+    return np.fromiter(chain.from_iterable(histories), float), np.fromiter(map(len, histories), int)

@@ -1,16 +1,16 @@
 """Named random streams, keyed by seed, name and replication.
 
-The generator is SplitMix64 (Steele, Lea and Flood, 2014). Its state is one integer, so any replication can
-be opened at once, with no need to run those before it. `compiled.py` has the same steps in machine integers.
+The generator is Wang Yi's wyrand: a counter, scrambled by one wide multiplication. Any replication can be
+opened at once, with no need to run those before it. `jit.py` has the same steps in machine integers.
 """
 
 from functools import lru_cache
 from hashlib import blake2b
 
-INCREMENT = 0x9E3779B97F4A7C15
-FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9
-SECOND_MULTIPLIER = 0x94D049BB133111EB
+INCREMENT = 0xA0761D6478BD642F
+SCRAMBLE = 0xE7037ED1A0B428DB
 BITS = 61
+OUTPUT_MASK = 2**BITS - 1
 _MASK = 2**64 - 1
 
 
@@ -31,8 +31,7 @@ def stream_key(name: str, seed: int) -> int:
 
 
 def next_bits(stream: Stream) -> int:
-    """The top `BITS` bits of the next output, which fit a signed integer in compiled code."""
-    stream.state = z = (stream.state + INCREMENT) & _MASK
-    z = (z ^ z >> 30) * FIRST_MULTIPLIER & _MASK
-    z = (z ^ z >> 27) * SECOND_MULTIPLIER & _MASK
-    return (z ^ z >> 31) >> 3
+    """The low `BITS` bits of the next output, which fit a signed integer in compiled code."""
+    stream.state = state = (stream.state + INCREMENT) & _MASK
+    product = state * (state ^ SCRAMBLE)
+    return (product >> 64 ^ product) & OUTPUT_MASK

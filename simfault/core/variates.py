@@ -1,29 +1,36 @@
 """Random variates. Kernels compile these very functions, so both engines draw the same numbers."""
 
 import math
+from itertools import pairwise
 
 from simfault.core.streams import BITS, Stream, next_bits
 
-_LAYER_BITS = 8
-_LAYERS = 2**_LAYER_BITS
+_LAYER_BITS = 10
+_LAYER_MASK = 2**_LAYER_BITS - 1
 _SPACING = 2.0 ** (_LAYER_BITS - BITS)
-# Where the tail begins when 256 layers of equal area cover exp(-x) (Marsaglia and Tsang, 2000).
-_TAIL = 7.69711747013105
+# Where the tail begins when 1024 layers of equal area cover exp(-x) (Marsaglia and Tsang, 2000).
+_TAIL = 9.256164544265543
 
 
 def _ziggurat() -> list[float]:
     area = (_TAIL + 1) * math.exp(-_TAIL)
     widths = [_TAIL + 1, _TAIL]
-    while len(widths) < _LAYERS:
+    while len(widths) <= _LAYER_MASK:
         widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
     return [*widths, 0.0]
 
 
-LAYER_WIDTHS = _ziggurat()
+_WIDTHS = _ziggurat()
+# For each layer: the size of a step across it, the steps that lie wholly under the density, and the density at
+# its lower and upper edge.
+LAYERS = [
+    (wide * _SPACING, int(narrow / wide / _SPACING), math.exp(-wide), math.exp(-narrow))
+    for wide, narrow in pairwise(_WIDTHS)
+]
 
 
-def layer_width(layer: int) -> float:
-    return LAYER_WIDTHS[layer]
+def layer_at(index: int) -> tuple[float, int, float, float]:
+    return LAYERS[index]
 
 
 def uniform(stream: Stream) -> float:
@@ -42,19 +49,18 @@ def pick(stream: Stream, count: int) -> int:
 
 
 def exponential(stream: Stream) -> float:
-    """An exponential variate of mean 1, never 0. The ziggurat needs no logarithm 98 times in 100."""
+    """An exponential variate of mean 1, never 0. The ziggurat needs no logarithm over 99 times in 100."""
     bits = next_bits(stream)
-    layer = bits & (_LAYERS - 1)
-    x = ((bits >> _LAYER_BITS) | 1) * _SPACING * layer_width(layer)
-    return x if x < layer_width(layer + 1) else exponential_fringe(stream, layer, x)
+    steps = bits >> _LAYER_BITS | 1
+    size, safe, _, _ = layer_at(bits & _LAYER_MASK)
+    return steps * size if steps < safe else exponential_fringe(stream, bits & _LAYER_MASK, steps * size)
 
 
 def exponential_fringe(stream: Stream, layer: int, x: float) -> float:
     """Finish a draw that fell in the tail, or where its layer overhangs the density."""
-    if layer > 0:
-        low, high = math.exp(-layer_width(layer)), math.exp(-layer_width(layer + 1))
-        if low + uniform(stream) * (high - low) < math.exp(-x):
-            return x
+    _, _, low, high = layer_at(layer)
+    if layer > 0 and low + uniform(stream) * (high - low) < math.exp(-x):
+        return x
     # The tail is a shifted exponential, and a rejected draw may be replaced by any fresh one.
     fresh = -math.log(((next_bits(stream) >> _LAYER_BITS) | 1) * _SPACING)
     return fresh if layer > 0 else _TAIL + fresh

@@ -16,7 +16,7 @@ from simfault.core.scenario import MAX_REPLICATIONS
 from simfault.errors import SimfaultError, quote
 from simfault.experiment.result import FORMAT, plot_one
 from simfault.experiment.rows import ResultRows
-from simfault.experiment.simulation import check_values, explained, replicate
+from simfault.experiment.simulation import explained, replicate
 from simfault.experiment.source import Source
 from simfault.report.exhibits import Cell, Exhibit, Page, Span, Table, Timeline
 from simfault.report.folder import OutputFolder
@@ -39,10 +39,8 @@ class Replay:
         self.replication, self._model = int(replication), source.model()
         rows = self._model.rows
         traced = Replication(self._model.scenario, self.replication, halt_flag(), traced=True)
-        values = np.empty((1, rows.size))
         try:
-            replicate(self._model, traced, values[0])
-            check_values(self._model, values, self.replication)
+            values = replicate(self._model, [traced], self.replication)
         except SimfaultError as error:
             raise source.placed(error) from error.__cause__
         self._trace, self._end = traced.events or [], float(traced.env.now)

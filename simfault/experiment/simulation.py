@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -90,39 +90,55 @@ class Simulation:
         return sum(blocks, next(blocks))
 
     def _block(self, numbers: range, halt: np.ndarray) -> Tally:
-        values = np.empty((len(numbers), self.model.rows.size))
-        for row, number in zip(values, numbers, strict=True):
-            replicate(self.model, Replication(self.model.scenario, number, halt), row)
-        check_values(self.model, values, numbers.start)
-        return Tally.from_values(values)
+        replications = (Replication(self.model.scenario, number, halt) for number in numbers)
+        return Tally.from_values(replicate(self.model, replications, numbers.start))
 
 
-def replicate(model: Model[Any], replication: Replication, row: np.ndarray) -> None:
-    """Run one replication on SimPy, and lay its values in `row`."""
-    try:
-        values = model.simulate(replication)
-    except Exception:
-        with explained(model, f"replication {replication.number}"):
-            raise
-    for name, place in model.rows.slices.items():
+def replicate(model: Model[Any], replications: Iterable[Replication], first: int) -> np.ndarray:
+    """Run replications on SimPy, numbered from `first`. Returns their values, with a row for each."""
+    outcomes = []
+    for replication in replications:
         try:
-            row[place] = values[name]
+            outcomes.append(model.simulate(replication))
+        except Exception:
+            with explained(model, f"replication {replication.number}"):
+                raise
+    try:
+        values = _matrix(model, outcomes)
+    except (LookupError, TypeError, ValueError):
+        # Find the replication to blame, since the error came from many at once.
+        for number, outcome in enumerate(outcomes, start=first):
+            _check_shape(model, outcome, number)
+        raise
+    _check_values(model, values, first)
+    return values
+
+
+def _matrix(model: Model[Any], outcomes: list[Any]) -> np.ndarray:
+    values, table = np.empty((len(outcomes), model.rows.size)), model.tabulate(outcomes)
+    for name, place in model.rows.slices.items():
+        values[:, place] = np.reshape(table[name], (len(outcomes), place.stop - place.start))
+    return values
+
+
+def _check_shape(model: Model[Any], outcome: Any, number: int) -> None:
+    for name, size in zip(model.rows.slices, model.rows.sizes, strict=True):
+        try:
+            np.asarray(outcome[name], dtype=float).reshape(size)
         except (LookupError, TypeError, ValueError):
-            found = (
-                "no dict of metrics" if not isinstance(values, Mapping) else f"no fitting value for '{name}'"
-            )
-            remedy = f"Return {place.stop - place.start} number(s) under the name '{name}'."
-            problem = f"In replication {replication.number}, the model '{model.name}' returned {found}."
+            problem = f"In replication {number}, the model '{model.name}' returned no fitting '{name}'."
+            remedy = f"Let simulate() return a dict with {size} number{'s' * (size > 1)} under that name."
             raise SimfaultError(problem, remedy) from None
 
 
-def check_values(model: Model[Any], values: np.ndarray, first: int) -> None:
+def _check_values(model: Model[Any], values: np.ndarray, first: int) -> None:
     """Refuse values that their metric's kind rules out, since intervals and tests rely on the kind."""
     rows = model.rows
-    valid = (values >= rows.floor - 1e-9) & (values <= rows.ceiling + 1e-9) & (np.abs(values) < 1e150)
-    successes = values[:, rows.binomial] * rows.column("trials")[rows.binomial]
-    with np.errstate(invalid="ignore"):
-        valid[:, rows.binomial] &= np.abs(successes - np.rint(successes)) < 1e-4
+    valid = (values >= np.maximum(rows.floor - 1e-9, -1e150)) & (
+        values <= np.minimum(rows.ceiling + 1e-9, 1e150)
+    )
+    successes = values * np.where(rows.binomial, rows.column("trials"), 0) if valid.all() else 0.0
+    valid &= np.abs(successes - np.rint(successes)) < 1e-4
     if not valid.all():
         offset, row = np.argwhere(~valid)[0]
         metric = next(metric for metric in rows.metrics if row < rows.slices[metric.name].stop)

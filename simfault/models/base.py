@@ -62,8 +62,15 @@ class Model(ABC, Generic[S]):
         """What is measured, the most important first."""
 
     @abstractmethod
-    def simulate(self, replication: Replication) -> Mapping[str, ArrayLike]:
-        """Run one replication on SimPy, and return the value or values of each metric."""
+    def simulate(self, replication: Replication) -> Any:
+        """Run one replication on SimPy, and return a dict with the value or values of each metric."""
+
+    def tabulate(self, outcomes: Sequence[Any]) -> Mapping[str, ArrayLike]:
+        """Each metric's values, from what `simulate` returned for many replications, with a row for each.
+
+        A model with very short replications saves time by returning raw histories and measuring them here.
+        """
+        return {name: [outcome[name] for outcome in outcomes] for name in self.rows.slices}
 
     def kernel(self) -> Kernel | None:
         """The compiled twin of `simulate`."""

@@ -1,10 +1,12 @@
 """The up and down history of a system, and the measures that follow from it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import simpy
 from numpy.typing import ArrayLike
 
-from simfault.core.grid import Grid
+from simfault.core.grid import Grid, end_to_end
 
 
 class UpDownRecorder:
@@ -29,16 +31,23 @@ class UpDownRecorder:
     def measure(self, times: ArrayLike | Grid) -> dict[str, np.ndarray]:
         """`availability`, `average_availability`, `reliability` and `outages` at each of the times."""
         grid = times if isinstance(times, Grid) else Grid(times)
-        since = np.array([0.0, *self.changes])
-        changes = grid.count(since[1:])
-        down = changes & 1
-        # Downtime is summed, not uptime, so that the digits of 0.99999 survive.
-        finished = np.zeros(len(since))
-        finished[2::2] = since[2::2] - since[1:-1:2]
-        downtime = finished.cumsum()[changes] + down * (grid.times - since[changes])
-        return {
-            "availability": 1 - down,
-            "average_availability": 1 - downtime * grid.per_time,
-            "reliability": changes == 0,
-            "outages": (changes + 1) >> 1,
-        }
+        if grid.times.ndim != 1 or (np.diff(grid.times, prepend=0) < 0).any():
+            raise ValueError("times must be a rising list that starts at 0 or later")
+        return {name: rows[0] for name, rows in measure_histories([self.changes], grid).items()}
+
+
+def measure_histories(histories: Sequence[Sequence[float]], grid: Grid) -> dict[str, np.ndarray]:
+    """The same for the `changes` of many recorders at once, with a row for each."""
+    moments, lengths = end_to_end(histories)
+    before = lengths.cumsum() - lengths
+    recovery = (np.arange(len(moments)) - np.repeat(before, lengths)) & 1
+    changes = grid.add_up(moments, lengths)
+    down, latest = changes & 1, np.append(0.0, moments)[before[:, None] + changes]
+    # Downtime is summed, not uptime, so that the digits of 0.99999 survive.
+    finished = grid.add_up(moments, lengths, np.diff(moments, prepend=0.0) * recovery)
+    return {
+        "availability": 1 - down,
+        "average_availability": 1 - (finished + down * (grid.times - latest)) * grid.per_time,
+        "reliability": changes == 0,
+        "outages": (changes + 1) >> 1,
+    }

@@ -104,7 +104,10 @@ def test_a_fault_wins_a_tie_with_the_environment():
     events = simfault.replay(
         scenario | {"environment_failure": {"failure": clock, "restoration": clock}}
     ).events
-    assert [(event["time"], event["event"]) for event in events] == [(1, "failure"), (2, "restored")]
+    assert [(event["time"], event["event"]) for event in events] == [
+        (1, "failure"),
+        (2, "restored, fault removed"),
+    ]
 
 
 def published_series(time, level_transform, term, levels=40):

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from simfault.core.metrics import Metric
 from simfault.core.solution import Solution
-from simfault.models.availability.process import simulate
+from simfault.models.availability.process import History, measure, simulate
 from simfault.models.availability.spec import AvailabilityScenario
 from simfault.models.base import Curve, Model
 from simfault.report.formats import number
@@ -37,8 +37,11 @@ class Availability(Model[AvailabilityScenario]):
             Metric("faults_removed", "count", grid.times, axis=axis),
         ]
 
-    def simulate(self, replication: Replication) -> dict[str, np.ndarray]:
+    def simulate(self, replication: Replication) -> History:
         return simulate(self.scenario, replication)
+
+    def tabulate(self, outcomes: Sequence[History]) -> dict[str, np.ndarray]:
+        return measure(outcomes, self.scenario.grid)
 
     def kernel(self) -> Kernel:
         from simfault.models.availability.kernel import build
