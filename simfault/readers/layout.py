@@ -1,5 +1,6 @@
 """Where the table is among a file's titles, notes and totals."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -50,36 +51,43 @@ def find_layout(grid: Grid, path: Path, separator: str | None) -> Layout:
     names = [] if header is None else _names(top[header:start])
     above, body = rows[: start if header is None else header], rows[start:]
 
-    skipped = [_mention("title", grid.lines[above])]
-    drops = {"comment": grid.where(first_cells[body], _COMMENT.fullmatch)}
-    if valued and valued[0] > 0:  # free text may start with any sign
-        drops["comment"][drops["comment"]] = ~_have_values(grid, body[drops["comment"]], valued)
-    if header is not None:
-        drops["repeated heading"] = first_cells[body] == first_cells[rows[header]]
-        repeats = body[drops["repeated heading"]]
-        drops["repeated heading"][drops["repeated heading"]] = (
-            grid.codes[repeats] == grid.codes[rows[header]]
-        ).all(axis=1)
-    drops["total"] = _totals(grid, body, first_cells[body], valued)
-    drops["note"] = _footnotes(grid, body, valued)
-    keep = np.ones(len(body), dtype=bool)
-    for what, dropped in drops.items():
-        skipped.append(_mention(what, grid.lines[body[dropped & keep]]))
-        keep &= ~dropped
-    body = body[keep]
-    if _ends_with_bare_total(grid, body):
-        skipped.append(_mention("total", grid.lines[body[-1:]]))
-        body = body[:-1]
-
-    if grid.codes.shape[1] == 1:  # here an empty line may be a missing value
-        skipped.append(
-            _mention("empty cell", grid.lines[body[:-1]][np.diff(grid.lines[body]) > np.diff(body)] + 1)
-        )
-
+    body, dropped = _drop_other_rows(
+        grid, body, first_cells, None if header is None else rows[header], valued
+    )
+    skipped = [
+        _mention(what, lines) for what, lines in [("title", grid.lines[above]), *dropped] if len(lines)
+    ]
     if header is not None and separator is not None:
         names = _align(grid, body, names[: grid.widths[rows[header]]], separator, path)
     titles = [" ".join(filter(None, grid.row(row))) for row in above]
-    return Layout(body, _columns(grid, body, names), header is not None, titles, list(filter(None, skipped)))
+    return Layout(body, _columns(grid, body, names), header is not None, titles, skipped)
+
+
+def _drop_other_rows(
+    grid: Grid, body: NDArray[np.intp], first_cells: NDArray[np.int32], header: int | None, valued: list[int]
+) -> tuple[NDArray[np.intp], list[tuple[str, NDArray[np.int32]]]]:
+    """The rows of data, and the lines of each kind of row that is not."""
+    comments = grid.where(first_cells[body], _COMMENT.fullmatch)
+    if valued and valued[0] > 0:  # free text may start with any sign
+        comments[comments] = ~_have_values(grid, body[comments], valued)
+    kinds = {"comment": comments}
+    if header is not None:
+        repeats = kinds["repeated heading"] = first_cells[body] == first_cells[header]
+        repeats[repeats] = (grid.codes[body[repeats]] == grid.codes[header]).all(axis=1)
+    kinds["total"] = _totals(grid, body, first_cells[body], valued)
+    kinds["note"] = _footnotes(grid, body, valued)
+    dropped, keep = [], np.ones(len(body), dtype=bool)
+    for what, found in kinds.items():
+        dropped.append((what, grid.lines[body[found & keep]]))
+        keep &= ~found
+    body = body[keep]
+    if _ends_with_sums(grid, body, valued):
+        dropped.append(("total", grid.lines[body[-1:]]))
+        body = body[:-1]
+    if grid.codes.shape[1] == 1:  # here an empty line may be a missing value
+        lines = grid.lines[body]
+        dropped.append(("empty cell", lines[:-1][np.diff(lines) > np.diff(body)] + 1))
+    return body, dropped
 
 
 def _have_values(grid: Grid, rows: NDArray[np.intp], columns: slice | list[int]) -> NDArray[np.bool_]:
@@ -146,7 +154,7 @@ def _is_spoilt(cell: str) -> bool:
 
 
 def _is_units(row: list[str], above: list[str]) -> bool:
-    if all(map(is_missing, row)) or any(map(is_value, row)):
+    if any(map(is_value, row)) or (all(map(is_missing, row)) and set(row) - {"", "-"}):
         return False
     return all(name or not cell for name, cell in zip(above, row, strict=True)) and all(
         is_missing(cell)
@@ -170,12 +178,14 @@ def _names(rows: list[list[str]]) -> list[str]:
 
 def _totals(grid: Grid, body: NDArray[np.intp], first_cells: NDArray[np.int32], valued: list[int]) -> NDArray:
     found = grid.where(first_cells, _TOTAL.fullmatch)
+    found[-5:] = True  # at the foot of the table, the word may stand in any column
     for place in np.flatnonzero(found):
         row = grid.row(body[place])
-        label = next(column for column, cell in enumerate(row) if cell)
+        labels = [column for column, cell in enumerate(row) if _TOTAL.fullmatch(cell)]
         # "Total is wrong" in a column of summaries is a failure, and it has its date.
         sums = all(read_number(row[column]) is not None or not is_value(row[column]) for column in valued)
-        found[place] = label in valued or (sums and place >= len(body) - 5)
+        last = sums and place >= len(body) - 5 and not any(row[: min(labels, default=0)])
+        found[place] = any(label in valued or last for label in labels)
     return found
 
 
@@ -196,13 +206,15 @@ def _footnotes(grid: Grid, body: NDArray[np.intp], valued: list[int]) -> NDArray
     return found
 
 
-def _ends_with_bare_total(grid: Grid, body: NDArray[np.intp]) -> bool:
-    """Whether the last row has no label, and nothing but the sums of its columns."""
-    if len(body) < 3 or grid.codes[body[-1], (grid.codes[body[0]] != 0).argmax()]:
+def _ends_with_sums(grid: Grid, body: NDArray[np.intp], valued: list[int]) -> bool:
+    """Whether the last row lacks a value somewhere, and has the sums of its columns elsewhere."""
+    row = grid.row(body[-1]) if len(body) > 3 else []  # week 3 is also the sum of weeks 1 and 2
+    sums = {column: read_number(row[column]) for column in valued if row and is_value(row[column])}
+    if len(sums) == len(valued) or not any(sums.values()):
         return False
-    for column in np.flatnonzero(grid.codes[body[-1]]):
-        *values, last = (read_number(grid.words[code]) for code in grid.codes[body, column].tolist())
-        if last is None or not np.isclose(sum(filter(None, values)), last):
+    for column, total in sums.items():
+        values = (read_number(grid.words[code]) for code in grid.codes[body[:-1], column].tolist())
+        if total is None or not math.isclose(sum(filter(None, values)), total):
             return False
     return True
 
@@ -241,6 +253,6 @@ def _columns(grid: Grid, body: NDArray[np.intp], names: list[str]) -> dict[str, 
 
 
 def _mention(what: str, lines: NDArray[np.int32]) -> str:
-    if len(lines) < 2:
-        return f"the {what} on line {lines[0]}" if len(lines) else ""
+    if len(lines) == 1:
+        return f"the {what} on line {lines[0]}"
     return f"{len(lines):,} {what}s (lines {lines[0]} to {lines[-1]})"

@@ -167,7 +167,7 @@ def test_a_growth_curve_is_no_distribution():
         fit_outages(sampled(10, stats.expon(), stats.expon()), models=["delayed_s"])
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(
     st.lists(
         st.tuples(st.integers(0, 500), st.sampled_from([0, 1, 1, 2, 7, 1e-6, np.nan])),

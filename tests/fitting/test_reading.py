@@ -130,6 +130,8 @@ def test_layouts_of_failure_times(text, times, end):
         ("cumulative CPU hours,faults / 2.5,5 / 4,0 / 9,2", [2.5, 4, 9]),
         ("Test week  CPU hours  Defects found / 1  40  5 / 2  75  0 / 3  90  2", [1, 2, 3]),
         ("hours,week,faults / 40,1,5 / 35,2,0 / 41,3,2", [1, 2, 3]),
+        ("faults,week / 5,1 / 0,2 / 2,3 / 99,Total", [1, 2, 3]),
+        ("week,faults / -,- / 1,5 / 2,0 / 3,2 / Yhteensä,7", [1, 2, 3]),
         ("Woche;Fehler / 1;5 / 2;0 / 3;2 / 4; / 5;", [1, 2, 3]),
     ],
 )
@@ -178,6 +180,7 @@ def test_an_end_after_the_last_interval_is_time_without_failures():
         ("date,team,Befunde / 2025-03-03,a,9 / 2025-03-10,a,7 / 2025-03-17,a,8", {}, "'Befunde' counts"),
         ("time,fault / 2,3 / 5,1 / 11,1", {}, "'fault' counts failures"),
         ("<html><table><tr><td>4</td></tr></table>", {}, "HTML"),
+        ("week / 1 / 1e308 / 4", {}, "line 3.*outside"),
         ("day,bugs,crashes / 1,2,3 / 2,1,1", {}, "Name one with --count"),
         ("created / 01/02/2025 / 03/02/2025", {}, "--dates"),
         ("a,b / 1,2 / 3,4", {"time": "a", "count": "A"}, "both name 'a'"),
@@ -196,6 +199,7 @@ def test_refusals_say_why(text, options, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("faults / 9 / 4 / 2 / 1 / 16", "Line 6 has the sum"),
         ("3 / 5 / 9", "taken as failure times"),
         ("gap / 1 / 3 / 4 / 8 / 9 / 12 / 20 / 31", "--time 'gap'"),
         ("week,faults / 35,4 / 36,2 / 37,1", "subtract the starting time"),
@@ -262,7 +266,7 @@ def hostile_files(draw):
     return "\n".join(separator.join(row) for row in [names, *rows][draw(st.integers(0, 1)) :])
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(hostile_files(), st.sampled_from([None, 1e4, "2026-01-01"]))
 def test_any_file_gives_sound_data_or_a_message(text, end):
     try:

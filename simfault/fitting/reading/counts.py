@@ -181,7 +181,7 @@ def _counts(sheet: Sheet) -> Floats:
         )
     if not cumulative:
         assert count
-        return _warn_if_cumulative(sheet, count, sheet.numbers(count))
+        return _warn_of_totals(sheet, count, sheet.numbers(count))
     remedy = f"If the column has the failures in each interval, use --count {quote(cumulative)}."
     steps = np.diff(sheet.running_total(cumulative, remedy), prepend=0.0)
     if count:
@@ -198,10 +198,14 @@ def _counts(sheet: Sheet) -> Floats:
     return steps
 
 
-def _warn_if_cumulative(sheet: Sheet, name: str, counts: Floats) -> Floats:
+def _warn_of_totals(sheet: Sheet, name: str, counts: Floats) -> Floats:
     if len(counts) >= 5 and (np.diff(counts) >= 0).all() and len(set(counts)) > 2:
         sheet.warnings.append(
             f"{quote(name)} never falls, so it looks cumulative, but it was read as failures per interval. "
             f"If it is a running total, use --cumulative {quote(name)}."
+        )
+    if len(counts) >= 5 and counts[-1] == counts[:-1].sum() > counts[:-1].max():
+        sheet.warnings.append(
+            f"Line {sheet.line(-1)} has the sum of the counts above it. Remove it if it is a total."
         )
     return counts

@@ -16,6 +16,7 @@ from simfault.readers.table import Table
 _RIVALS = {"time": "gap", "gap": "time", "count": "cumulative", "cumulative": "count"}
 
 
+@np.errstate(over="ignore", invalid="ignore")  # absurd numbers are refused later, if their column is used
 def recognise(table: Table, asked: Columns) -> tuple[Columns, Columns]:
     """The columns to read, and those among them that the user named."""
     if not len(table):

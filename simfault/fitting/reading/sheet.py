@@ -1,7 +1,6 @@
 """A table being read as a log: its rows in time order, and the account of what was done."""
 
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -137,8 +136,8 @@ class Sheet:
     def phases(self, name: str) -> list[str]:
         """Spreadsheets name a phase in its first row only, or in one merged cell."""
         texts = self.table.texts(name)
-        filled: list[str] = list(accumulate(texts, lambda above, text: text or above))
-        phases = [filled[row] for row in self.rows]
+        last_named = np.maximum.accumulate([row if text else 0 for row, text in enumerate(texts)])
+        phases = [texts[row] for row in last_named[self.rows]]
         self.refuse(np.array(phases) == "", name, "names no phase", "Fill it in.")
         return phases
 
