@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from simfault._version import VERSION
-from simfault.cli import scenarios, simulate
+from simfault.cli import fit, scenarios, simulate
 from simfault.cli.output import complain
 from simfault.errors import SimfaultError
 
@@ -23,6 +23,7 @@ for _command in (
     simulate.solve,
     simulate.replay,
     simulate.sweep,
+    fit.fit,
     scenarios.validate,
     scenarios.new,
     scenarios.schema,

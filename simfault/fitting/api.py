@@ -66,4 +66,9 @@ def fit_log(log: "FailureData | OutageLog", settings: "Settings") -> FitResult:
         return GrowthFit(fit_growth(log, settings))
     from simfault.fitting.outages import fit_outages
 
+    if settings != type(settings)(settings.models, settings.confidence):
+        problem = "This is an outage log, and some of the options are for growth models only."
+        raise SimfaultError(
+            problem, "Of the options for fitting, keep --model and --confidence.", file=log.source
+        )
     return fit_outages(log, confidence=settings.confidence, models=settings.models)

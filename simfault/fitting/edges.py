@@ -2,7 +2,7 @@
 
 A likelihood can creep toward such a limit more slowly than any search can follow, so the limit is fitted
 as a model in its own right. A curve that is not listed is still fitted: it is called a boundary when the
-search ends at the wall of its box with a vast total.
+search ends with a vast total.
 """
 
 from collections.abc import Callable, Mapping

@@ -68,7 +68,7 @@ class Regression:
         def height(points: Numbers, rows: Numbers) -> Numbers:
             return -np.log(self.errors(points, totals[rows, None])[0] + 1e-12)
 
-        return climb(height, starts, self.space, tolerance, steps=60)[0]
+        return climb(height, starts, self.space, 60, tolerance)[0]
 
 
 def _weighted_median(ratios: Numbers, weights: Numbers) -> Numbers:

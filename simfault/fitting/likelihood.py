@@ -104,13 +104,15 @@ class Likelihood(Model):
         if not len(self.space):
             return np.empty(0), self._profile(self.shape_at(np.empty(0)))[0].item()
         if self.condensed is not self:
-            starts = self.condensed.summit[0][None]
+            # The summary's best point is a few steps away, unless it lies on a level ridge.
+            starts, steps = self.condensed.summit[0][None], 12
         else:
             grid, heights = self.survey
             starts = np.vstack([grid[peaks(heights, self.space, most=2 * len(self.space))], *self.hints])
+            steps = 150
         if not len(starts):
             return self.space.low, -inf
-        points, heights = climb(self.heights, starts, self.space)
+        points, heights = climb(self.heights, starts, self.space, steps)
         return points[heights.argmax()], float(heights.max())
 
     def spread(self, outlook: "Outlook") -> Spread:
@@ -150,8 +152,9 @@ class Likelihood(Model):
                 if shape[parameter.name] != end and self._profile(moved)[0] > height - TIE / 100:
                     shape = moved
         estimate = self._at(shape)
-        walled = np.any((point <= self.space.low) | (point >= self.space.high))
-        if walled and self.finite and self.remaining(estimate.values) > 1e6 * self.sample.failures:
+        # With no limit to compare with, or none in reach of the box, a vast total is the only sign.
+        blind = not self.edges or np.any((point <= self.space.low) | (point >= self.space.high))
+        if blind and self.finite and self.remaining(estimate.values) > 1e6 * self.sample.failures:
             return replace(estimate, boundary=True)
         return estimate
 

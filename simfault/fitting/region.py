@@ -77,7 +77,8 @@ class Region:
         space, random = self.model.space, np.random.default_rng(0)
         rows = self._inside(self._seeds(random))
         scores, history = self._scores(rows), []
-        summit = rows[:1]
+        # With very many failures each point is dear, and the region is nearly an ellipse.
+        summit, litter = rows[:1], 4 + 5 * len(space) if len(self.cheap.sample.times) < 5000 else 3
         for _ in range(15 * len(space) + 1):
             ranks = np.argsort(-scores, axis=0, kind="stable")[:_ELITE]
             history.append(np.take_along_axis(scores, ranks[:1], axis=0)[0])
@@ -85,7 +86,7 @@ class Region:
                 len(history) > _PATIENCE and _settled(history[-1 - _PATIENCE], history[-1])
             ):
                 break
-            children = self._inside(_breed(rows[ranks][..., :-2], 4 + 5 * len(space), random))
+            children = self._inside(_breed(rows[ranks][..., :-2], litter, random))
             kept = np.unique(ranks)
             rows, scores = (
                 np.vstack([rows[kept], children]),

@@ -105,7 +105,7 @@ class FitResult(ABC):
         """Write result.json, fits.csv and, with `report`, report.html and plots/."""
         rows = self.rows()
         columns = list(dict.fromkeys(column for row in rows for column in row))
-        table = [columns, *([row.get(column) for column in columns] for row in rows)]
+        table: list[list[Any]] = [columns, *([row.get(column) for column in columns] for row in rows)]
         files = {FILES[0]: json_bytes(self._record, indent=1), FILES[1]: csv_bytes(table)}
         if report:
             from simfault.report.html import render
@@ -126,6 +126,7 @@ class FitResult(ABC):
 
 
 def check_scenario_path(file: Path, force: bool) -> None:
+    """Not even `force` lets a slip of the hand replace a file of data."""
     if file.suffix.lower() not in (".yaml", ".yml") or os.path.isdir(file):
         remedy = "Give a file name that ends in .yaml."
         raise SimfaultError("A scenario is a YAML file.", remedy, file=file, key="--scenario")

@@ -32,7 +32,7 @@ def peaks(heights: Numbers, space: Space, most: int) -> Numbers:
 
 
 def climb(
-    objective: Objective, starts: Numbers, space: Space, tolerance: float = 1e-10, steps: int = 150
+    objective: Objective, starts: Numbers, space: Space, steps: int, tolerance: float = 1e-10
 ) -> tuple[Numbers, Numbers]:
     """The local maximum that each of `starts` leads to, and its height."""
     points = np.array(starts, float)
@@ -94,9 +94,9 @@ def _stencil(size: int) -> tuple[Numbers, Numbers, Numbers]:
     for row, (i, j) in enumerate(pairs, start=size):
         for place, weight in ((row, 1 / 2), (i, -1 / 2), (j, -1 / 2)):
             second[place, i, j] = second[place, j, i] = weight
-    second = second.reshape(len(forward), size * size)
+    flat = second.reshape(len(forward), size * size)
     return (
         np.vstack([np.zeros((1, size)), forward, -forward]) * _STEP,
         np.vstack([np.zeros((1, size)), first, -first]) / _STEP,
-        np.vstack([np.zeros((1, size * size)), second, second]) / _STEP**2,
+        np.vstack([np.zeros((1, size * size)), flat, flat]) / _STEP**2,
     )

@@ -19,7 +19,7 @@ def ces(time: Numbers, effort: Numbers, alpha: Numbers, rho: Numbers) -> Numbers
 
     The larger of the two powers is taken out of the sum, so that nothing overflows.
     """
-    tilt = rho * (np.log(effort) - np.log(time))
+    tilt: Numbers = rho * (np.log(effort) - np.log(time))
     effort_leads = tilt > 0
     lead = np.where(effort_leads, effort, time)
     own, other = np.where(effort_leads, 1 - alpha, alpha), np.where(effort_leads, alpha, 1 - alpha)

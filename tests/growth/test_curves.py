@@ -56,7 +56,7 @@ def test_curves_keep_their_precision_in_both_tails(name, changes):
     def close(exact):
         return pytest.approx(float(exact), rel=1e-9, abs=1e-290)
 
-    with mp.workdps(400):
+    with mp.workdps(400 if changes else 150):
         for t in (1e-9, 1e-3, 0.5, 7, 45):
             assert curve.mean(t, values) == close(mean(t))
             assert curve.intensity(t, values) == close(mp.diff(mean, t))
