@@ -38,7 +38,7 @@ def headline(record: Record) -> tuple[str, Tone]:
 def notes(record: Record) -> list[str]:
     found = [*_on_the_data(record), *_on_rivals(record), *_on_failures(record)]
     if fit := leader(record):
-        found += _on_the_leader(fit)
+        found += [*_on_the_leader(fit), *_on_dissent(fit, record)]
     return found
 
 
@@ -109,6 +109,18 @@ def _on_the_leader(fit: Record) -> Iterator[str]:
             f"Under {name} a mission spends no effort, while further testing spends it at the average "
             "rate so far. So the reliability is higher than the intensity alone would suggest."
         )
+
+
+def _on_dissent(best: Record, record: Record) -> Iterator[str]:
+    """A model with no AIC cannot rank first, but it matters if it is closer and finds more faults left."""
+    most = (best["predictions"]["faults_remaining"] or {}).get("high") or inf
+    for fit in _counting(record):
+        closer = fit["aic"] is None and fit["mse"] < (best["mse"] or 0)
+        if closer and fit["predictions"]["faults_remaining"]["low"] > most:
+            yield (
+                f"{fit['model']} has no AIC, but a lower MSE than {best['model']}. "
+                f"By it, {_remaining(fit, record)}."
+            )
 
 
 def _faults(count: float) -> str:

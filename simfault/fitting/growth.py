@@ -102,6 +102,10 @@ def _rank(fit: Record) -> tuple[int, float, float]:
 
 def _data(data: FailureData, sample: Sample) -> Record:
     testers = sample.schedule.testers if sample.schedule else None
+    unused = not sample.grouped and any(
+        column is not None for column in (data.effort, data.testers, data.phases)
+    )
+    warning = "Effort, testers and phases are not used with failure times: their models need counts."
     return {
         "kind": data.kind,
         "failures": data.failures,
@@ -113,7 +117,7 @@ def _data(data: FailureData, sample: Sample) -> Record:
         "effort": sample.total_effort or None,
         "testers": testers,
         "reading": data.reading,
-        "warnings": data.warnings,
+        "warnings": [*data.warnings, warning] if unused else data.warnings,
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
+from numbers import Real
 
 from simfault.errors import SimfaultError, quote, suggest
 from simfault.fitting.outlook import Outlook
@@ -11,10 +11,10 @@ from simfault.fitting.sample import Sample
 CRITERIA = ("ef4", "ef1")
 _RANGES = {
     "confidence": (0.5, 0.9999, "from 0.5 to 0.9999"),
-    "mission": (1e-300, inf, "a time above 0"),
-    "ahead": (1e-300, inf, "a time above 0"),
+    "mission": (1e-100, 1e100, "a time above 0"),
+    "ahead": (1e-100, 1e100, "a time above 0"),
     "target_reliability": (1e-9, 1 - 1e-15, "a probability between 0 and 1"),
-    "target_mtbf": (1e-300, inf, "a time above 0"),
+    "target_mtbf": (1e-100, 1e100, "a time above 0"),
     "holdout": (0, 0.9, "a share from 0 to 0.9"),
     "beta0": (-300, 300, "a number from -300 to 300"),
     "beta1": (0, 100, "a number from 0 to 100"),
@@ -40,9 +40,7 @@ class Settings:
     def __post_init__(self) -> None:
         for name, (low, high, description) in _RANGES.items():
             value = getattr(self, name)
-            if value is not None and not (
-                isinstance(value, int | float) and low <= value <= high and value < inf
-            ):
+            if value is not None and not (isinstance(value, Real) and low <= float(value) <= high):
                 option = "--" + name.replace("_", "-")
                 raise SimfaultError(f"{quote(value)} is out of range.", f"Give {description}.", key=option)
         if self.criterion not in CRITERIA:

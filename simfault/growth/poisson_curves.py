@@ -1,6 +1,6 @@
 """The Poisson-process curves. To add one, give its parameters, cumulative hazard and log density."""
 
-from numpy import exp, expm1, log, log1p, logaddexp, pi
+from numpy import exp, expm1, log, log1p, logaddexp, minimum, pi, where
 
 from simfault.growth import special
 from simfault.growth.curve import FRACTION, NOT_NEGATIVE, REAL, Numbers, Parameter
@@ -21,13 +21,19 @@ def _mixture_hazard(t: Numbers, p: Numbers, b1: Numbers, b2: Numbers) -> Numbers
 
 def _gumbel_max_hazard(t: Numbers, location: Numbers, scale: Numbers) -> Numbers:
     """With w = e^((location − t)/scale), the law before truncation is e^(−w)."""
-    first, now, fall = exp(location / scale), exp((location - t) / scale), expm1(-t / scale)
-    found = -exp(-now) * fall * exprel(first * fall) / exprel(-first)
-    return hazard_from_tails(found, log(exprel(-now) / exprel(-first)) - t / scale)
+    first, now, fall = location / scale, (location - t) / scale, expm1(-t / scale)
+    w = exp(minimum(first, 700))
+    found = -exp(-exp(now)) * fall * exprel(w * fall) / exprel(-w)
+    return hazard_from_tails(found, _gumbel_tail(now) - _gumbel_tail(first) - t / scale)
 
 
 def _gumbel_max_log_density(t: Numbers, location: Numbers, scale: Numbers) -> Numbers:
-    return -t / scale - exp((location - t) / scale) - log(scale * exprel(-exp(location / scale)))
+    return -t / scale - exp((location - t) / scale) - (log(scale) + _gumbel_tail(location / scale))
+
+
+def _gumbel_tail(log_w: Numbers) -> Numbers:
+    """ln((1 − e^(−w))/w), which neither underflows nor overflows."""
+    return where(log_w > 30, -log_w, log(exprel(-exp(log_w))))
 
 
 def _gumbel_min_hazard(t: Numbers, location: Numbers, scale: Numbers) -> Numbers:

@@ -21,6 +21,7 @@ def test_the_default_fit_of_tohmas_data(cli):
     assert "'workers' as the number of testers" in out
     assert "By weibull, the best fit, about 0.7 faults remain (95% interval: 0 to 3)." in out
     assert "times the variance of Poisson counts" in err
+    assert "By it, about 93 faults remain" in err
 
     folder = Path("results/tohma-fit")
     pictures = {path.stem for path in folder.glob("plots/*.png")}

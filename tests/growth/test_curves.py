@@ -135,6 +135,15 @@ def test_a_bad_parameter_is_named(name, values, key):
     assert caught.value.key == key
 
 
+def test_a_sharp_late_peak_does_not_overflow():
+    values = {"a": 10, "location": 1000, "scale": 1}
+    peak = [
+        POISSON_CURVES[f"truncated_{law}"].mean(1000, values)
+        for law in ("normal", "gumbel_max", "gumbel_min")
+    ]
+    assert peak == pytest.approx([5, 10 / np.e, 10 - 10 / np.e])
+
+
 def test_the_names_can_be_had_without_scipy():
     code = "import sys, simfault.growth; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2]).returncode == 0
