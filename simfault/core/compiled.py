@@ -27,7 +27,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from simfault.core import durations, streams
+from simfault.core import durations, generator, streams
 from simfault.core.halt import Halted, TooManyEvents, halt_flag
 from simfault.core.jit import OPTIONS, F, inline, subroutine
 from simfault.core.scenario import Scenario
@@ -45,7 +45,7 @@ LAW = np.dtype(
     [*_LAW_FIELDS.items(), ("means", "f8", durations.TABULATED_LEVELS), ("samples", np.uintp)], align=True
 )
 _SHARED_FOLDERS = ("processes", "models/versions")
-_INCREMENT = np.uint64(streams.INCREMENT)
+_INCREMENT = np.uint64(generator.INCREMENT)
 
 
 class Batch(NamedTuple):
@@ -118,7 +118,7 @@ def kernel(function: F) -> F:
     """Compile a kernel to run without the interpreter lock, and cache it on disk if anywhere is writable."""
     # Numba notices a change only in the kernel's own file, so the cache is named after all that it can call.
     here, folder = Path(__file__).parent, Path(inspect.getfile(function)).parent
-    shared = [here / f"{name}.py" for name in ("compiled", "durations", "jit", "streams", "variates")]
+    shared = [here / f"{name}.py" for name in ("compiled", "durations", "generator", "jit", "variates")]
     parts = [path for part in _SHARED_FOLDERS for path in sorted(here.parent.glob(f"{part}/*.py"))]
     sources = [*shared, *parts, *sorted(folder.glob("*.py"))]
     digest = hashlib.blake2b(b"".join(path.read_bytes() for path in sources), digest_size=6).hexdigest()
@@ -135,7 +135,7 @@ def begin(batch: Batch, replication: int) -> bool:
     for index in range(len(batch.streams)):
         stream = batch.streams[index]
         stream.state = stream.key + np.uint64(replication) * _INCREMENT
-        stream.state = np.uint64(streams.next_bits(stream))
+        stream.state = np.uint64(generator.next_bits(stream))
     return bool(batch.halt[0] == 0)
 
 

@@ -1,4 +1,4 @@
-"""Teaches Numba the functions of `streams`, `variates` and `durations`, and lets models add their own."""
+"""Teaches Numba the functions of `generator`, `variates` and `durations`, and lets models add their own."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -8,7 +8,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, overload, register_jitable
 
-from simfault.core import durations, streams, variates
+from simfault.core import durations, generator, variates
 
 F = TypeVar("F", bound=Callable[..., Any])
 OPTIONS = {"error_model": "numpy"}
@@ -48,8 +48,8 @@ def _out_of_line(function: Callable[..., Any]) -> None:
     overload(function, jit_options={"forceinline": False}, strict=False)(lambda *arguments: call)
 
 
-_INCREMENT = np.uint64(streams.INCREMENT)
-_SCRAMBLE = np.uint64(streams.SCRAMBLE)
+_INCREMENT = np.uint64(generator.INCREMENT)
+_SCRAMBLE = np.uint64(generator.SCRAMBLE)
 _SIZES, _SAFE, _LOW, _HIGH = map(np.array, zip(*variates.LAYERS, strict=True))
 
 
@@ -65,11 +65,11 @@ def _folded_product(context: Any, left: Any, right: Any) -> Any:
     return numba.int64(numba.uint64, numba.uint64), generate
 
 
-@overload(streams.next_bits, jit_options={"forceinline": True})
+@overload(generator.next_bits, jit_options={"forceinline": True})
 def _next_bits(stream: Any) -> Any:
     def next_bits(stream: Any) -> Any:
         stream.state = state = stream.state + _INCREMENT
-        return _folded_product(state, state ^ _SCRAMBLE) & streams.OUTPUT_MASK
+        return _folded_product(state, state ^ _SCRAMBLE) & generator.OUTPUT_MASK
 
     return next_bits
 

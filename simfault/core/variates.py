@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from simfault.core.streams import BITS, Stream, next_bits
+from simfault.core.generator import BITS, Counter, next_bits
 
 _LAYER_BITS = 10
 _LAYER_MASK = 2**_LAYER_BITS - 1
@@ -33,22 +33,22 @@ def layer_at(index: int) -> tuple[float, int, float, float]:
     return LAYERS[index]
 
 
-def uniform(stream: Stream) -> float:
+def uniform(stream: Counter) -> float:
     """A number in [0, 1)."""
     return (next_bits(stream) >> _LAYER_BITS) * _SPACING
 
 
-def chance(stream: Stream, probability: float) -> bool:
+def chance(stream: Counter, probability: float) -> bool:
     """True with the given probability."""
     return uniform(stream) < probability
 
 
-def pick(stream: Stream, count: int) -> int:
+def pick(stream: Counter, count: int) -> int:
     """One of 0 … count − 1."""
     return int(uniform(stream) * count)
 
 
-def exponential(stream: Stream) -> float:
+def exponential(stream: Counter) -> float:
     """An exponential variate of mean 1, never 0. The ziggurat needs no logarithm over 99 times in 100."""
     bits = next_bits(stream)
     steps = bits >> _LAYER_BITS | 1
@@ -56,7 +56,7 @@ def exponential(stream: Stream) -> float:
     return steps * size if steps < safe else exponential_fringe(stream, bits & _LAYER_MASK, steps * size)
 
 
-def exponential_fringe(stream: Stream, layer: int, x: float) -> float:
+def exponential_fringe(stream: Counter, layer: int, x: float) -> float:
     """Finish a draw that fell in the tail, or where its layer overhangs the density."""
     _, _, low, high = layer_at(layer)
     if layer > 0 and low + uniform(stream) * (high - low) < math.exp(-x):
@@ -66,13 +66,13 @@ def exponential_fringe(stream: Stream, layer: int, x: float) -> float:
     return fresh if layer > 0 else _TAIL + fresh
 
 
-def normal(stream: Stream) -> float:
+def normal(stream: Counter) -> float:
     """A standard normal variate (Box and Muller)."""
     radius = math.sqrt(2.0 * exponential(stream))
     return radius * math.cos(2.0 * math.pi * uniform(stream))
 
 
-def gamma(stream: Stream, shape: float) -> float:
+def gamma(stream: Counter, shape: float) -> float:
     """A gamma variate of scale 1 (Marsaglia and Tsang's rejection from a cubed normal)."""
     boost = math.exp(-exponential(stream) / shape) if shape < 1.0 else 1.0
     centre = (shape + 1.0 if shape < 1.0 else shape) - 1.0 / 3.0
@@ -84,7 +84,7 @@ def gamma(stream: Stream, shape: float) -> float:
             return boost * centre * cube
 
 
-def poisson(stream: Stream, mean: float) -> int:
+def poisson(stream: Counter, mean: float) -> int:
     """A Poisson count: arrivals of a unit process by `mean`. The cost grows with the mean."""
     count, clock = 0, exponential(stream)
     while clock < mean:

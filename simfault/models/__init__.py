@@ -13,6 +13,13 @@ ENTRY_POINTS = "simfault.models"
 # Each name is a folder here whose `model.py` has a class of the given name.
 _BUILT_IN = {
     "availability": "Availability",
+    "debugging": "DebuggingCampaign",
+    "repeated_stage": "RepeatedStage",
+    "n_version": "NVersion",
+    "recovery_block": "RecoveryBlockModel",
+    "growth": "Growth",
+    "demonstration": "Demonstration",
+    "system": "System",
 }
 _registered: dict[str, type[Model[Any]]] = {}
 
