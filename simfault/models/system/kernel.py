@@ -1,0 +1,218 @@
+"""The system model, compiled. It draws the same numbers as `process.py`, and meets events in the same order."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from simfault.core.compiled import (
+    DONE,
+    FIRST,
+    ORIGIN,
+    SECOND,
+    Batch,
+    Kernel,
+    begin,
+    inline,
+    kernel,
+    laws,
+    record,
+)
+from simfault.core.durations import EXPONENTIAL, mean_at, relative_duration
+from simfault.core.grid import SLACK
+from simfault.core.jit import subroutine
+from simfault.core.variates import chance, exponential
+from simfault.models.system import _calendar as calendar
+from simfault.models.system import _gates as gates
+from simfault.models.system.clocks import means_left, time_left
+from simfault.models.system.spec import SystemScenario
+from simfault.processes import _heap as heap
+from simfault.processes.debugger import debugging_outcome
+
+for _shared in (debugging_outcome, means_left, time_left):
+    inline(_shared)
+
+_STREAMS = ("restoration", "failure", "common_cause", "debugging")
+RESTORATION, FAILURE, COMMON_CAUSE, DEBUGGING = range(4)
+# An event's order is its kind, shifted, and its copy. A copy that waits, or is part of another's job, is idle.
+_SHIFT, _IDLE = 32, 2
+_NOBODY = -1
+_FIELDS = {
+    "i8": "first copies needed evolves running level",
+    "u8": "path_start path_stop",
+    "f8": "common_cause perfect introduces urgency",
+}
+COMPONENT = np.dtype(
+    [*((name, kind) for kind, names in _FIELDS.items() for name in names.split()), ("means", "f8", 2)],
+    align=True,
+)
+# `left` is as in `Clocks`, and `next` links the copies of one repair job.
+COPY = np.dtype([("component", "u8"), ("next", "i8"), ("left", "f8")], align=True)
+
+
+def build(scenario: SystemScenario) -> Kernel:
+    keys, layout = list(scenario.components.values()), gates.lay_out(scenario)
+    components, copies = np.zeros(len(keys), COMPONENT), np.zeros(sum(one.copies for one in keys), COPY)
+    for field in ("copies", "needed", "evolves", "common_cause"):
+        components[field] = [getattr(one, field) for one in keys]
+    for field in ("perfect", "introduces"):
+        components[field] = [getattr(one.debugging, field) for one in keys]
+    components["urgency"] = [-scenario.rank(one) for one in keys]
+    components["first"] = components["copies"].cumsum() - components["copies"]
+    components["path_start"], components["path_stop"] = layout.starts[:-1], layout.starts[1:]
+    copies["component"] = np.repeat(range(len(keys)), components["copies"])
+    timings = laws([timing for one in keys for timing in (one.restoration, one.failure)])
+    grid = scenario.grid
+    return Kernel(
+        _simulate,
+        [f"{name}.{stream}" for name in scenario.components for stream in _STREAMS],
+        (
+            (components, copies, layout.nodes),
+            (timings, layout.paths, scenario.crew or 0),
+            (grid.times, np.append(grid.edges, math.inf), grid.per_time, scenario.horizon * SLACK),
+        ),
+    )
+
+
+@kernel
+def _simulate(batch: Batch, blank: Any, rules: Any, grid: Any) -> int:
+    components, copies, nodes = blank[0].copy(), blank[1].copy(), blank[2].copy()
+    due, queue = calendar.empty(len(copies)), np.empty(len(copies) + 1, heap.ENTRY)
+    points, overall = len(grid[0]), 5 if rules[2] else 4
+    # The rows that every replication fills come first. A component's availability is kept as its changes.
+    values = np.zeros(overall * points + len(components))
+    changes = np.zeros((len(components), points + 1), np.int64)
+    for replication in range(batch.start, batch.stop):
+        if not begin(batch, replication):
+            break
+        if _replicate(batch, components, copies, nodes, due, queue, rules, grid, values, changes):
+            return replication
+        gates.settle(nodes, grid[0][-1], grid[2][-1], values[overall * points :])
+        record(batch, replication, values)
+    for number in range(len(components)):
+        down = 0
+        for point in range(points):
+            down += changes[number, point]
+            row = len(values) + number * points + point
+            batch.sums[ORIGIN, row], batch.sums[FIRST, row], batch.sums[SECOND, row] = 1.0, -down, down
+    return DONE
+
+
+@inline
+def _replicate(
+    batch: Batch,
+    components: np.ndarray,
+    copies: np.ndarray,
+    nodes: np.ndarray,
+    due: np.ndarray,
+    queue: np.ndarray,
+    rules: Any,
+    grid: Any,
+    values: np.ndarray,
+    changes: np.ndarray,
+) -> bool:
+    """Run one replication, and say whether it went past `max_events`."""
+    (timings, paths, crew), (times, edges, per_time, end), streams = rules, grid, batch.streams
+    _reset(components, copies, nodes, due, timings, streams)
+    events, busy, waiting, point, points = 0, 0, heap.clear(queue), np.uint64(0), np.uint64(len(times))
+    down, outages, downtime, work, before, per_member = 0, 0, 0.0, 0.0, 0.0, 1.0 / max(crew, 1)
+    while events <= batch.max_events and not batch.halt[0]:
+        now, order = calendar.first(due)
+        while edges[point] < now:
+            since, table = times[point] - before, (point, point + points, point + points + points)
+            values[table[0]] = 1 - down
+            values[table[1]] = 1.0 - (downtime + down * since) * per_time[point]
+            values[table[2]], values[table[2] + points] = outages == 0, outages
+            if crew:
+                values[table[2] + points + points] = (work + busy * since) * per_time[point] * per_member
+            point += np.uint64(1)
+        if now > end:
+            return False
+        downtime, work, before = downtime + down * (now - before), work + busy * (now - before), now
+        copy = order & (2**_SHIFT - 1)
+        number = copies[np.uint64(copy)].component
+        component, job = components[number], copy
+        worked = component.running >= component.needed
+        if order >> _SHIFT == FAILURE:
+            _fail(component, copy, copies, due, streams[4 * np.int64(number) + COMMON_CAUSE])
+            if crew and busy == crew:
+                calendar.enter(due, copy, math.inf, _IDLE << _SHIFT)
+                waiting, job = heap.push(queue, waiting, component.urgency, events, copy), _NOBODY
+        else:
+            if component.evolves:
+                _debug(components, number, copies, due, timings, streams, now)
+            while copy != _NOBODY:
+                _start(FAILURE, copy, components, copies, due, timings, streams, now)
+                component.running, copy = component.running + 1, copies[np.uint64(copy)].next
+            busy, job = busy - 1, _NOBODY
+            if waiting:
+                job = queue[0].item
+                waiting = heap.pop(queue, waiting)
+        if job != _NOBODY:
+            _start(RESTORATION, job, components, copies, due, timings, streams, now)
+            busy, events = busy + 1, events + 1
+        if worked != (component.running >= component.needed):
+            change = 1 if worked else -1
+            changes[number, point] += change
+            was, down = down, gates.toggle(nodes, paths, component, change, min(now, times[-1]))
+            outages, events = outages + (down > was), events + (down != was)
+        events += 1
+    return events > batch.max_events
+
+
+@subroutine
+def _reset(components: Any, copies: Any, nodes: Any, due: Any, timings: Any, streams: Any) -> None:
+    gates.clear(nodes)
+    calendar.clear(due)
+    for number in range(len(components)):
+        component = components[number]
+        component.running, component.level = component.copies, 0
+        for kind in (RESTORATION, FAILURE):
+            component.means[kind] = timings[2 * number + kind].means[0]
+    for copy in range(len(copies)):
+        _start(FAILURE, copy, components, copies, due, timings, streams, 0.0)
+
+
+@inline
+def _start(
+    kind: int, copy: int, components: Any, copies: Any, due: Any, timings: Any, streams: Any, now: float
+) -> None:
+    own = copies[np.uint64(copy)]
+    number = np.int64(own.component)
+    law, stream = timings[np.uint64(2 * number + kind)], streams[np.uint64(4 * number + kind)]
+    own.left = exponential(stream) if law.distribution == EXPONENTIAL else relative_duration(law, stream)
+    delay = time_left(own.left, components[own.component].means[kind])
+    calendar.enter(due, copy, now + delay, kind << _SHIFT | copy)
+
+
+@inline
+def _fail(component: Any, copy: int, copies: np.ndarray, due: np.ndarray, causes: Any) -> None:
+    component.running -= 1
+    last = copy
+    if component.common_cause > 0.0 and chance(causes, component.common_cause):
+        for other in range(component.first, component.first + component.copies):
+            if other != copy and calendar.entry(due, other)[1] >> _SHIFT == FAILURE:
+                calendar.enter(due, other, math.inf, _IDLE << _SHIFT)
+                copies[last].next, last = other, other
+        component.running = 0
+    copies[np.uint64(last)].next = _NOBODY
+
+
+@inline
+def _debug(
+    components: Any, number: Any, copies: Any, due: Any, timings: Any, streams: Any, now: float
+) -> None:
+    """Make an attempt, and rescale what runs. The job that has just ended is rescaled too, to no effect."""
+    component, index = components[number], np.int64(number)
+    component.level += debugging_outcome(
+        streams[4 * index + DEBUGGING], component.perfect, component.introduces
+    )
+    for kind in range(2):
+        before, mean = component.means[kind], mean_at(timings[2 * index + kind], component.level)
+        component.means[kind] = mean
+        if mean != before and component.copies > 1:
+            for copy in range(component.first, component.first + component.copies):
+                time, order = calendar.entry(due, copy)
+                if order >> _SHIFT == kind:
+                    copies[copy].left = means_left(now, time, copies[copy].left, before)
+                    calendar.enter(due, copy, now + time_left(copies[copy].left, mean), order)

@@ -1,0 +1,100 @@
+"""The system model, as the framework sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simfault.core.metrics import Metric
+from simfault.core.solution import Solution
+from simfault.models.base import Curve, Model
+from simfault.models.system import report
+from simfault.models.system.process import simulate
+from simfault.models.system.spec import SystemScenario
+
+if TYPE_CHECKING:
+    from simfault.core.compiled import Kernel
+    from simfault.core.replication import Replication
+    from simfault.report.exhibits import Exhibit
+
+
+class System(Model[SystemScenario]):
+    name = "system"
+    keys = SystemScenario
+
+    def metrics(self) -> list[Metric]:
+        scenario = self.scenario
+        grid, axis, times = scenario.grid, scenario.time_label, scenario.grid.times
+        # The job that holds a typical minute of downtime is longer than the mean one, and others may wait for it.
+        restorations = [component.restoration for component in scenario.components.values()]
+        job = max(timing.initial_mean * timing.second_moment for timing in restorations)
+        step = np.minimum(job, times) * grid.per_time
+        metrics = [
+            Metric("availability", "proportion", times, axis=axis),
+            Metric("average_availability", "fraction", times, axis=axis, step=step),
+            Metric("reliability", "proportion", times, "Reliability (no outage so far)", axis),
+            Metric("outages", "count", times, axis=axis),
+        ]
+        if scenario.crew:
+            metrics.append(
+                Metric("crew_utilisation", "fraction", times, axis=axis, step=step / scenario.crew)
+            )
+        for name in scenario.components:
+            label = f"Unavailability from {name}"
+            metrics.append(
+                Metric(
+                    f"unavailability_from.{name}",
+                    "fraction",
+                    times[-1:],
+                    label,
+                    axis,
+                    step=step[-1],
+                    minor=True,
+                )
+            )
+        for name in scenario.components:
+            label = f"Availability of {name}"
+            metrics.append(Metric(f"availability.{name}", "proportion", times, label, axis, minor=True))
+        return metrics
+
+    def simulate(self, replication: Replication) -> dict[str, np.ndarray]:
+        return simulate(self.scenario, replication)
+
+    def kernel(self) -> Kernel:
+        from simfault.models.system.kernel import build
+
+        return build(self.scenario)
+
+    def solve(self) -> Solution:
+        from simfault.models.system.analytic import solve
+
+        return solve(self.scenario)
+
+    def describe(self) -> list[str]:
+        return report.describe(self.scenario)
+
+    def findings(self, curves: Mapping[str, Curve], details: Mapping[str, Any]) -> list[str]:
+        return report.findings(self.scenario, curves)
+
+    def exhibits(self, curves: Mapping[str, Curve], details: Mapping[str, Any]) -> list[Exhibit]:
+        return report.exhibits(self.scenario, curves)
+
+    def runaway(self) -> tuple[str, str]:
+        for name, component in self.scenario.components.items():
+            key = f"components.{name}"
+            if component.evolves and component.failure.ratio > 1:
+                return (
+                    f"{key}.failure.ratio",
+                    "The rates run away as faults are removed: lower it to 1 or less.",
+                )
+            if (
+                component.debugging.introduces > component.debugging.perfect
+                and not component.failure.constant
+            ):
+                remedy = (
+                    "The rates run away as faults are introduced: lower it, or bring the ratios nearer to 1."
+                )
+                return f"{key}.debugging.introduces", remedy
+        return "horizon", "Shorten 'horizon', lower the components' rates, or raise 'max_events'."
