@@ -1,0 +1,1 @@
+"""A test campaign: faults are injected, detected, queued for a crew and debugged."""
