@@ -1,0 +1,1 @@
+"""NASA Langley's repeated-stage experiment (Nagel and Skrivan)."""

@@ -1,0 +1,67 @@
+"""What the experiment says of the faults: the two laws of the stage rate, intervals, and the test of equality."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+
+class Law(NamedTuple):
+    """A law's rate at each stage. `misses` is the largest factor between it and the data."""
+
+    rates: np.ndarray
+    log_likelihood: float
+    misses: float
+
+
+def linear_law(inputs: np.ndarray, failures: np.ndarray) -> Law:
+    """Jelinski–Moranda: the rate at stage k is φ(N − k + 1), with at least as many faults N as stages."""
+    stages = np.arange(len(inputs))
+    return _fit(lambda slope: np.log1p(-slope * stages / len(stages)), (0, 1), inputs, failures)
+
+
+def geometric_law(inputs: np.ndarray, failures: np.ndarray) -> Law:
+    """Moranda: each stage multiplies the rate by the same ratio, so its logarithm is linear."""
+    stages = np.arange(len(inputs))
+    steepest = np.abs(np.diff(np.log(inputs / failures))).max() + 1e-9
+    return _fit(lambda slope: -slope * stages, (-steepest, steepest), inputs, failures)
+
+
+def _fit(
+    shape: Callable[[float], np.ndarray],
+    bounds: tuple[float, float],
+    inputs: np.ndarray,
+    failures: np.ndarray,
+) -> Law:
+    """Maximum likelihood for exponential stages, from each stage's total inputs and failures.
+
+    `shape` gives the logarithms of the rates but for a constant, whose best value has a closed form.
+    """
+
+    def logs(slope: float) -> np.ndarray:
+        return shape(slope) + np.log(failures.sum()) - special.logsumexp(shape(slope) + np.log(inputs))
+
+    best = optimize.minimize_scalar(lambda x: -failures @ logs(x), bounds=bounds, options={"xatol": 1e-12})
+    fitted = logs(best.x)
+    misses = np.exp(np.abs(fitted - np.log(failures / inputs)).max())
+    return Law(np.exp(fitted), -best.fun - failures.sum(), float(misses))
+
+
+def rate_intervals(
+    failures: np.ndarray, inputs: np.ndarray, confidence: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Clopper–Pearson limits for the chance that an input fails."""
+    tail, passes = (1 - confidence) / 2, np.maximum(inputs - failures, 0)
+    low = special.betaincinv(failures, passes + 1, tail)
+    return low, np.where(passes > 0, special.betainccinv(failures + 1, passes, tail), 1.0)
+
+
+def equality_test(hits: np.ndarray, exposure: np.ndarray) -> tuple[float, float]:
+    """The likelihood-ratio statistic against one probability for all faults, and its χ² p-value."""
+
+    def log_likelihood(chance: np.ndarray | float) -> float:
+        return (special.xlogy(hits, chance) + special.xlog1py(exposure - hits, -chance)).sum()
+
+    statistic = max(2 * (log_likelihood(hits / exposure) - log_likelihood(hits.sum() / exposure.sum())), 0.0)
+    return statistic, float(special.chdtrc(len(hits) - 1, statistic))
