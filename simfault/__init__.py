@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from simfault.fitting import FitResult, fit
     from simfault.models import register
     from simfault.models.base import Model
+    from simfault.models.n_version.estimator import estimate_reliabilities
 
 __all__ = [
     "FitResult",
@@ -38,6 +39,7 @@ __all__ = [
     "Timing",
     "Unsolvable",
     "__version__",
+    "estimate_reliabilities",
     "fit",
     "load",
     "register",
@@ -62,6 +64,7 @@ _HOMES = {
     "SweepResult": "experiment.sweeps.result",
     "Timing": "core.timing",
     "Unsolvable": "core.solution",
+    "estimate_reliabilities": "models.n_version.estimator",
     "register": "models",
     "validate": "experiment.validation",
 }

@@ -1,6 +1,9 @@
 """The scenarios and data that come with simfault."""
 
+import os
 from pathlib import Path
+
+from simfault.errors import SimfaultError, suggest
 
 _PACKAGE = Path(__file__).parent
 # A wheel has them inside the package, a checkout beside it.
@@ -14,9 +17,9 @@ def shipped(suffix: str) -> dict[str, Path]:
 
 def locate(path: Path, suffix: str) -> Path:
     """`path` itself if there is such a file, or else the shipped file that it is the bare name of."""
-    try:
-        if path.is_file() or path.parent != Path():
-            return path
-    except OSError:
+    if os.path.isfile(path) or path.parent != Path():
         return path
-    return shipped(suffix).get(path.name, path)
+    names = shipped(suffix)
+    if not (path.suffix or path.name in names or os.path.exists(path)):
+        raise SimfaultError("There is no such file, nor a shipped one.", suggest(path.name, names), file=path)
+    return names.get(path.name, path)

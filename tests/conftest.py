@@ -1,6 +1,3 @@
-import os
-from pathlib import Path
-
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -14,10 +11,10 @@ pytest.register_assert_rewrite("tests.support")
 @pytest.fixture(scope="session")
 def public_data():
     """The folder of public failure data, which is kept beside the project and not in it."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("the public failure data are not in ../shared/data")
+    from tests.support import ROOT, require
+
+    folder = ROOT.parent / "shared" / "data"
+    require(folder.is_dir(), "the public failure data are not in ../shared/data")
     return folder
 
 

@@ -1,7 +1,10 @@
 """Checks that every model must pass, and other things that tests share."""
 
 import csv
+import json
+import os
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -110,3 +113,24 @@ DEBUGGING = st.sampled_from(
         {"perfect": 0.6, "introduces": 0.1},
     ]
 )
+
+
+def write_scenario(name="scenario.yaml", **keys):
+    """BASIC with these keys, as a file in the current folder."""
+    Path(name).write_text(json.dumps(BASIC | keys), encoding="utf-8")
+    return name
+
+
+def wait_for(condition, process=None, seconds=120):
+    """The limit only ends a test that would hang."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert process is None or process.poll() is None, "the process ended too soon"
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def require(found, what):
+    """Skip a test for want of something optional, unless this is CI."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(what)

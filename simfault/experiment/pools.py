@@ -5,8 +5,9 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -65,7 +66,7 @@ class Pool(Inline):
                 yield self._result(pending.popleft())
         finally:
             for future in pending:
-                future.cancel()
+                self._abandon(future)
 
     def as_completed(self, work: Work[T, R], tasks: Iterable[T]) -> Generator[R, None, None]:
         pending: set[Future[R]] = set()
@@ -89,6 +90,9 @@ class Pool(Inline):
 
     def _submit(self, work: Work[T, R], task: T) -> Future[R]:
         return self._threads.submit(work, task, self.halt)
+
+    def _abandon(self, future: Future[R]) -> None:
+        future.cancel()
 
     def _wait(self, futures: Iterable[Future[R]]) -> None:
         wait(futures, _POLL_SECONDS, FIRST_COMPLETED)
@@ -126,9 +130,13 @@ class Processes(Pool):
                 self.width, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
             )
         try:
-            return self._processes.submit(run_elsewhere, work, task)
+            with _ctrl_c_held_back():
+                return self._processes.submit(run_elsewhere, work, task)
         except BrokenExecutor as error:
             raise _worker_lost(error) from None
+
+    def _abandon(self, future: Future[R]) -> None:
+        """Leave it be: loky cannot stop its workers while it holds a cancelled task."""
 
     def _result(self, future: Future[R]) -> R:
         from pickle import PicklingError
@@ -137,6 +145,19 @@ class Processes(Pool):
             return super()._result(future)
         except (BrokenExecutor, PicklingError) as error:
             raise _worker_lost(error) from error
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process that is started meanwhile stays deaf to it, and so cannot be interrupted in its imports."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _worker_lost(error: Exception) -> SimfaultError:

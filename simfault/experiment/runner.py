@@ -78,11 +78,10 @@ def _compare(model: Model[Any], tally: Tally | None) -> Result:
     table = ResultRows.of(rows, np.array([estimate, stderr, low, high, exact, z]))
     if verdict_of(p_value) == "disagree":
         notes.append(_worst_row(table, int(np.nanargmin(p_values))))
+    count = tally.count if tally else 0
     with explained(model, "details()"):
-        details = plain({**solution.details, **model.details(table.curves())})
-    return Result(
-        model.scenario.to_dict(), table, tally.count if tally else 0, p_value, seconds, notes, details, model
-    )
+        details = plain({**solution.details, **model.details(table.curves(), count)})
+    return Result(model.scenario.to_dict(), table, count, p_value, seconds, notes, details, model)
 
 
 def _solution(model: Model[Any]) -> Solution:

@@ -80,8 +80,11 @@ class Model(ABC, Generic[S]):
         """The exact values."""
         raise Unsolvable("the model has no formula")
 
-    def details(self, curves: Mapping[str, Curve]) -> Mapping[str, Any]:
-        """Results without an interval that do not come from `solve`, as plain JSON data."""
+    def details(self, curves: Mapping[str, Curve], replications: int) -> Mapping[str, Any]:
+        """Results without an interval that do not come from `solve`, as plain JSON data.
+
+        `replications` were really run: none for `solve`, and perhaps fewer than the cap with `precision`.
+        """
         return {}
 
     def describe(self) -> Sequence[str]:

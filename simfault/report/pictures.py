@@ -19,7 +19,7 @@ from simfault.report.style import INK, PALETTE, styled
 
 _WIDTH, _DPI = 7.6, 130
 _MOST_LANES, _MOST_TICKS = 40, 12
-_CALM_STATES, _CALM = ("up", "running", "idle", "latent"), "#a8d5c2"
+_CALM_STATES, _CALM = ("up", "running", "idle", "latent", "right", "correct", "accepted"), "#a8d5c2"
 
 
 def draw(picture: Picture) -> Figure:

@@ -4,6 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache, reduce
 from itertools import product
 from operator import getitem
@@ -27,7 +28,7 @@ class Design:
     """Points are made one at a time, whenever they are needed, so memory does not grow with their number."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self.base = source, source.changed({"sweep": None})
+        self.source, self.base = source, replace(source, data={**source.data, "sweep": None})
         keys = source.checked(SweepKey, {key: source.data.get(key) for key in ("sweep", "seed")})
         if keys.sweep is None:
             remedy = "Add a 'sweep' to the scenario, or --vary PATH=V1,V2,… to the command."
@@ -79,7 +80,11 @@ class Design:
             if path.split(".")[0] in _FIXED_KEYS:
                 problem, remedy = f"'{path}' cannot be varied.", "Write a scenario for each value."
                 raise self.source.error(self.sweep.places[path], problem, remedy)
-            if self.source.path_of(path, self.source.data) in self.source.overridden:
+            try:
+                keys = self.source.path_of(path, self.source.data)
+            except SimfaultError as error:
+                raise self.source.error(self.sweep.places[path], error.problem, error.remedy) from None
+            if keys in self.source.overridden:
                 problem, remedy = f"'{path}' is both varied and overridden.", "Leave out one of the two."
                 raise self.source.error(self.sweep.places[path], problem, remedy)
 

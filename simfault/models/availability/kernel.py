@@ -63,7 +63,8 @@ def _simulate(
             up, debugged = duration(timings[FAULT], streams[1 + FAULT], level), True
             if misused:
                 misuse = duration(timings[MISUSE], streams[1 + MISUSE], level)
-                up, debugged = min(up, misuse), up <= misuse
+                debugged = up <= misuse * SLACK
+                up = up if debugged else misuse
             failed = now + up
             if failed > end:
                 break

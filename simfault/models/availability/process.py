@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from simfault.core.grid import Grid, end_to_end
+from simfault.core.grid import SLACK, Grid, end_to_end
 from simfault.core.replication import Replication
 from simfault.core.variates import chance
 from simfault.models.availability.spec import AvailabilityScenario
@@ -48,9 +48,10 @@ def operate(
     while True:
         level = debugger.level
         fault, misuse = to_fault(level), to_misuse(level) if to_misuse else math.inf
-        yield env.timeout(misuse if misuse < fault else fault)
+        misused = misuse * SLACK < fault  # a fault wins a tie, however the two were rounded
+        yield env.timeout(misuse if misused else fault)
         history.went_down()
-        if misuse < fault:
+        if misused:
             log("environment failure", "system", "down: environment")
             yield env.timeout(timers["environment_failure.restoration"](level))
             log("restored", "system", "up")

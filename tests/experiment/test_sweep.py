@@ -1,0 +1,193 @@
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import simfault
+from simfault.experiment.sweeps import runner
+from tests.support import BASIC, COMMAND, error_of, wait_for, write_scenario
+
+SMALL = BASIC | {"replications": 300}
+PERFECT = {"debugging.perfect": [0.5, 0.7, 0.9]}
+
+
+def values(result, path):
+    return [point["values"][path] for point in result.points]
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The numbers of the points that are run in this process."""
+    numbers, run_point = [], runner._run_point
+    monkeypatch.setattr(
+        runner, "_run_point", lambda task, pool: numbers.append(task.number) or run_point(task, pool)
+    )
+    return numbers
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+@pytest.mark.parametrize("replications", [200, 1500])
+def test_a_points_rows_are_those_of_a_run(engine, replications):
+    options = {"engine": engine, "replications": replications}
+    result = simfault.sweep(BASIC, vary={"debugging.perfect": [0.5, 0.9]}, **options)
+    expected = [
+        {"debugging.perfect": perfect, **row}
+        for perfect in (0.5, 0.9)
+        for row in simfault.run(BASIC, set={"debugging.perfect": perfect}, workers=1, **options).metrics
+    ]
+    assert result.metrics == expected
+    assert result.verdict == "agree"
+
+
+def test_grids_take_lists_ranges_words_and_list_items():
+    grid = {
+        "failure.rate": {"from": 0.001, "to": 0.1, "points": 3, "scale": "log"},
+        "times.0": {"from": 1, "to": 3, "points": 2},
+        "engine": ["simpy", "compiled"],
+    }
+    result = simfault.sweep(SMALL | {"sweep": {"grid": grid}}, replications=10)
+    assert values(result, "failure.rate") == [0.001] * 4 + [0.01] * 4 + [0.1] * 4
+    assert [point["engine"] for point in result.points] == ["simpy", "compiled"] * 6
+    assert list(result.to_frame())[:5] == [*grid, "name", "at"]
+    assert set(result.to_frame()["at"]) == {1, 3, 100, 500}
+
+
+def test_a_range_of_whole_numbers_is_rounded():
+    result = simfault.sweep(
+        BASIC, vary={"replications": {"from": 10, "to": 100, "points": 3, "scale": "log"}}
+    )
+    assert values(result, "replications") == [10, 32, 100]
+
+
+@pytest.mark.parametrize("method", ["sobol", "latin_hypercube"])
+def test_samples_fill_their_ranges_and_rank_the_parameters(method):
+    ranges = {"confidence": {"from": 0.5, "to": 0.9}, "failure.rate": {"from": 0.01, "to": 1, "scale": "log"}}
+    sample = {"method": method, "points": 32, "ranges": ranges}
+    result = simfault.sweep(SMALL | {"sweep": {"sample": sample}}, workers=1)
+    strata = np.floor(16 * (np.log10(values(result, "failure.rate")) + 2))
+    assert sorted(strata) == list(range(32))
+    ranking = next(one for one in result._page().exhibits if one.title.startswith("Influence"))
+    assert [row[0] for row in ranking.rows] == ["failure.rate", "confidence"]
+    assert result.plot("availability-influence")
+
+
+def test_one_parameter_gives_families_and_two_give_a_map():
+    family = simfault.sweep(SMALL, vary=PERFECT).plot("availability")
+    assert [text.get_text() for text in family.legends[0].texts][-1] == "debugging.perfect = 0.9"
+    result = simfault.sweep(SMALL, vary=PERFECT | {"failure.ratio": [0.6, 0.8]}, workers=1)
+    final = result.to_frame().query("name == 'availability' and at == 500")
+    expected = final.pivot(index="failure.ratio", columns="debugging.perfect", values="estimate")
+    np.testing.assert_array_equal(result.plot("availability-map").axes[0].images[0].get_array(), expected)
+
+
+def test_the_verdict_allows_for_the_number_of_points():
+    result = simfault.sweep(SMALL, vary={"seed": range(300)}, workers=1)
+    assert result.p_value == min(1, 300 * min(point["p_value"] for point in result.points))
+
+
+def test_all_points_are_checked_before_any_runs(computed):
+    with pytest.raises(simfault.SimfaultError, match=r"1\.5 is too large"):
+        simfault.sweep(SMALL, vary={"debugging.perfect": [0.5, 1.5]}, out="out", workers=1)
+    assert not computed
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("sweep", "message"),
+    [
+        ("grid: {debugging.perfekt: [1]}", "Did you mean 'perfect'"),
+        ("grid: {times.7: [1]}", "no item '7'"),
+        ("grid: {model: [system]}", "cannot be varied"),
+        ("grid: {seed: []}", "too short"),
+        ("grid: {horizon: {from: 0, to: 9, points: 3, scale: log}}", "log scale"),
+        ("cases: [{seed: 1}, {horizon: 600}]", "different keys"),
+        ("grid: {a: &r {from: 0, to: 1, points: 100000}, b: *r, c: *r}", "limit is 100,000"),
+    ],
+)
+def test_a_bad_sweep_is_explained(sweep, message):
+    text = "".join(f"{key}: {value}\n" for key, value in BASIC.items()) + f"sweep:\n  {sweep}\n"
+    error = error_of(text)
+    assert message in str(error)
+    assert error.line == 8
+
+
+def test_only_missing_and_damaged_points_are_run_again(computed):
+    whole = simfault.sweep(SMALL, vary={"seed": range(5)}, out="out", workers=1).metrics
+    Path("out/points/000001.jsonl").unlink()
+    torn = Path("out/points/000003.jsonl")
+    torn.write_bytes(torn.read_bytes()[:-200])
+    computed.clear()
+    assert simfault.sweep(SMALL, vary={"seed": range(5)}, out="out", workers=1).metrics == whole
+    assert computed == [1, 3]
+
+
+def test_a_killed_sweep_resumes_to_the_same_table(cli):
+    sweep = ["sweep", write_scenario(replications=300, engine="simpy"), "--no-report"]
+    sweep += ["--vary", "failure.ratio={from: 0.5, to: 0.9, points: 60}"]
+    command = [*COMMAND, *sweep, "--workers", "2", "--out", "killed"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        wait_for(lambda: len(list(Path("killed").glob("points/*.jsonl"))) >= 15, process)
+        process.kill()
+    finished = {path: path.stat().st_mtime_ns for path in Path("killed").glob("points/*.jsonl")}
+    assert len(finished) < 60
+    status, _, errors = cli(*sweep, "--workers", "1", "--out", "killed")
+    assert (status, errors) == (0, f"Resuming: {len(finished)} of 60 points are already done.\n")
+    assert finished == {path: path.stat().st_mtime_ns for path in finished}
+    cli(*sweep, "--workers", "1", "--out", "whole")
+    assert Path("killed/metrics.csv").read_bytes() == Path("whole/metrics.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("change", "named"), [({"seed": 2}, "seed"), ({"vary": {"debugging.perfect": [0.5, 0.7]}}, "sweep.grid")]
+)
+def test_a_folder_with_another_sweep_is_refused(change, named):
+    simfault.sweep(SMALL, vary=PERFECT, out="out")
+    before = Path("out/metrics.csv").read_bytes()
+    with pytest.raises(simfault.SimfaultError, match=f"different sweep.*{named}"):
+        simfault.sweep(SMALL, **{"vary": PERFECT, "out": "out"} | change)
+    with pytest.raises(simfault.SimfaultError, match="holds a sweep"):
+        simfault.run(SMALL).save("out")
+    assert Path("out/metrics.csv").read_bytes() == before
+
+
+def test_other_data_make_another_sweep():
+    observed = {"restoration": {"distribution": "empirical", "file": "down.csv", "column": "hours"}}
+    scenario = SMALL | observed | {"horizon": 10, "times": 2}
+    Path("down.csv").write_text("hours\n1\n2\n")
+    simfault.sweep(scenario, vary=PERFECT, out="out")
+    Path("down.csv").write_text("hours\n1\n2\n3\n")
+    with pytest.raises(simfault.SimfaultError, match="differs in its data"):
+        simfault.sweep(scenario, vary=PERFECT, out="out")
+
+
+def test_a_point_that_fails_is_recorded_and_the_others_go_on(cli):
+    status, output, _ = cli("sweep", write_scenario(), "--vary", "max_events=1000,3,2000", "--out", "out")
+    assert status == 1
+    assert "1 of 3 points failed" in output
+    record = json.loads(Path("out/result.json").read_text())
+    assert [point["status"] for point in record["points"]] == ["ok", "failed", "ok"]
+    assert "went past max_events" in record["points"][1]["error"]
+    assert {row["max_events"] for row in record["metrics"]} == {1000, 2000}
+    assert "went past max_events" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_sweep_whose_points_all_fail_still_reports(cli):
+    status, output, _ = cli("sweep", write_scenario(), "--vary", "max_events=2,3", "--json")
+    assert (status, json.loads(output)["failed"], json.loads(output)["metrics"]) == (1, 2, [])
+
+
+def test_each_point_stops_at_its_own_precision():
+    scenario = BASIC | {"replications": 50_000, "precision": {"metric": "availability", "half_width": 3e-3}}
+    result = simfault.sweep(scenario, vary={"failure.rate": [1e-3, 1]})
+    easy, hard = result.points
+    assert easy["replications"] < hard["replications"] == 50_000
+    assert "At 1 of 2 points the cap came before" in result.notes[-1]
+
+
+def test_a_sweep_can_be_saved_elsewhere_and_opened_again():
+    result = simfault.sweep(SMALL, vary=PERFECT)
+    folder = result.save("out", report=False)
+    assert json.loads((folder / "result.json").read_text()) == result.to_dict()
+    assert simfault.load(folder).to_dict() == result.to_dict()

@@ -1,0 +1,102 @@
+"""Users' text stays text."""
+
+import csv
+import html
+import io
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import simfault
+from simfault.report.formats import csv_bytes, number, safe_name
+from tests.support import BASIC, require
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "$x^$", "[/bold]", "../x", "可用性の試験", "\x1b[2J", "%s{}"]
+
+
+def test_odd_names_in_a_sweep(cli):
+    name = " ".join(NAMES)
+    scenario = "s.yaml"
+    Path(scenario).write_text(
+        json.dumps(BASIC | {"name": name, "replications": 20, "sweep": {"grid": {"time_unit": NAMES}}})
+    )
+    status, output, _ = cli("sweep", scenario, "--workers", 1)
+    assert status == 0
+    assert "\x1b" not in output
+    assert all(text in output for text in NAMES if text.isprintable())
+    (folder,) = Path("results").iterdir()
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert all(text in html.unescape(page) for text in NAMES if text.isprintable())
+    with (folder / "metrics.csv").open(encoding="utf-8") as file:
+        assert {row["time_unit"] for row in csv.DictReader(file)} == {*NAMES, "'=1+1"} - {"=1+1"}
+    assert set(simfault.load(folder).to_frame()["time_unit"]) == set(NAMES)
+
+
+def test_dollar_signs_are_not_mathematics_when_a_user_draws_the_figure():
+    figure = simfault.run(BASIC | {"time_unit": "$x^$"}, replications=20).plot()
+    figure.savefig("figure.png")
+    assert figure.axes[-1].get_xlabel() == "Time ($x^$)"
+
+
+@given(st.text() | st.sampled_from(["..", "CON", "nul.txt", "a/../..", "C:\\x", "x" * 999, "試" * 99]))
+def test_a_name_gives_one_harmless_folder(name):
+    folder = safe_name(name)
+    assert Path("results", folder).resolve().parent == Path("results").resolve()
+    assert len(os.fsencode(folder)) <= 255
+    assert not set(folder) & set('\\/:*?"<>|\0')
+
+
+@given(st.lists(st.text('=+-@ ,;"\n\r\tx1', min_size=1), min_size=2, max_size=4))
+def test_csv_cells_come_back_whole_and_never_as_formulas(cells):
+    (row,) = csv.reader(io.StringIO(csv_bytes([cells]).decode(), newline=""))
+    assert [cell.removeprefix("'") for cell in row] == cells
+    assert not any(cell.lstrip(" ").startswith(("=", "+", "-", "@")) for cell in row)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.99999123, "0.99999123"), (1234567.8, "1,234,568"), (1.5e-7, "1.5e-7"), (-0.0, "0"), (None, "–")],
+)
+def test_numbers_are_rounded_for_reading(value, text):
+    assert number(value) == text
+
+
+PROBE = """<body><script>
+function look(frame) {
+  const page = frame.contentDocument, images = [...page.images];
+  document.body.textContent = JSON.stringify({
+    overflow: page.documentElement.scrollWidth > frame.clientWidth,
+    drawn: images.length > 0 && images.every(image => image.naturalWidth > 0),
+    title: page.querySelector("h1").textContent,
+    fetched: frame.contentWindow.performance.getEntriesByType("resource").map(entry => entry.name)
+      .filter(name => !name.startsWith("data:")),
+  });
+}
+</script><iframe src="report.html" width="360" onload="look(this)"></iframe></body>"""
+
+
+def test_a_report_alone_fits_a_phone_in_a_browser(tmp_path):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    require(browser, "Chromium is not installed")
+    name = "<script>document.title=1</script>" + "可用性" * 20
+    folder = simfault.run(BASIC | {"name": name}, replications=100).save("out")
+    shutil.copy(folder / "report.html", tmp_path)
+    (tmp_path / "probe.html").write_text(PROBE)
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--allow-file-access-from-files",
+    ]
+    flags += [f"--user-data-dir={tmp_path / 'profile'}", *["--no-sandbox"] * (os.geteuid() == 0)]
+    command = [browser, *flags, "--dump-dom", (tmp_path / "probe.html").as_uri()]
+    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    seen = json.loads(html.unescape(page.split("<body>")[1].split("</body>")[0]))
+    assert seen == {"overflow": False, "drawn": True, "title": name, "fetched": []}

@@ -1,0 +1,88 @@
+"""The manual's examples run, its links lead somewhere, and so do the shipped scenarios."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import simfault
+from simfault import models
+from simfault.readers.yaml import parse_yaml
+from simfault.shipped import shipped
+from tests.support import ROOT
+
+PAGES = {
+    str(path.relative_to(ROOT)): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
+# These pages' shell commands need nothing but simfault and the files that the page itself gives.
+WALKTHROUGHS = ["docs/tutorial.md"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"), re.M | re.S)
+
+
+def scenarios(page):
+    return [text for text in blocks(page, "yaml") if re.search(r"^model:", text, re.M)]
+
+
+def try_briefly(scenario):
+    """Run a scenario with few replications, or both ends of its sweep, and draw up its report."""
+    checked = simfault.validate(scenario)
+    replications = min(checked.replications, 200)
+    if checked.sweep:
+        from simfault.experiment.source import Source
+        from simfault.experiment.sweeps.design import Design
+
+        first, *_, last = Design(Source.open(scenario))
+        result = simfault.sweep(scenario, set={"sweep": {"cases": [first, last]}}, replications=replications)
+        assert not result.failed
+    else:
+        result = simfault.run(scenario, replications=replications)
+    assert result.verdict != "disagree"
+    assert result._page().exhibits
+
+
+@pytest.mark.parametrize("name", shipped(".yaml"))
+def test_shipped_scenarios_run(name):
+    try_briefly(name)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if scenarios(page) and page not in WALKTHROUGHS])
+def test_scenarios_in_the_manual_run(page):
+    for text in scenarios(page):
+        try_briefly(parse_yaml(text).data)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_python_in_the_manual_runs(page, monkeypatch):
+    monkeypatch.setattr(models, "_registered", {})
+    names = {"__name__": "__main__"}
+    for code in blocks(page, "python"):
+        exec(compile(code, page, "exec"), names)
+
+
+@pytest.mark.parametrize("page", WALKTHROUGHS)
+def test_walkthroughs_run_and_print_what_they_say(page, cli):
+    """A `console` block has commands after "$ ", each followed by some of the lines that it prints."""
+    sessions = blocks(page, "console")
+    assert sessions
+    for text in scenarios(page):
+        Path(re.match(r"# (\S+\.yaml)", text)[1]).write_text(text, encoding="utf-8")
+    for command, shown in re.findall(r"^\$ simfault (.*)\n((?:[^$].*\n)*)", "".join(sessions), re.M):
+        status, output, errors = cli(*shlex.split(command))
+        assert status == 0, errors
+        for line in shown.replace("…", "\n").splitlines():
+            assert " ".join(line.split()) in " ".join(output.split()), command
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", PAGES[page].read_text(encoding="utf-8"), flags=re.S)
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = PAGES[page].parent / file if file else PAGES[page]
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
