@@ -106,8 +106,8 @@ def test_the_scenario_of_each_model_describes_the_fitted_curve(name):
     result = fitted(SMALL_TIMES if gaps else SMALL_COUNTS, name, holdout=0)
     if result[name]["status"] == "boundary":
         result = fitted(counts([40, 15, 9, 7, 4, 3, 3, 1, 1, 1]), name, holdout=0)
-    simulated = simfault.run(result.save_scenario("fitted.yaml"), replications=200, engine="simpy")
-    assert simulated.verdict != "disagree"
+    simulated = simfault.run(result.save_scenario("fitted.yaml"), workers=1)
+    assert simulated.verdict == "agree"
     last = [row for row in simulated.metrics if row["name"] == "faults_found"][-1]
     assert last["estimate"] == pytest.approx(result.data["failures"], rel=0.05, abs=5 * last["stderr"])
     if result[name]["aic"] and not gaps:

@@ -1,0 +1,1 @@
+"""Test campaigns sampled from a reliability growth curve, and when to release (Minamino, Inoue and Yamada)."""
