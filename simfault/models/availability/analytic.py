@@ -1,4 +1,4 @@
-"""Exact availability for exponential timings: a Markov chain with a few states at each level."""
+"""Exact availability. Exponential timings make a Markov chain, with a few states at each level."""
 
 import numpy as np
 
@@ -12,11 +12,10 @@ DOWN, FAILURES, REMOVALS, ABOVE, BELOW = range(5)
 
 
 def solve(scenario: AvailabilityScenario) -> Solution:
-    for key, timing in scenario.timings().items():
-        if timing.distribution != "exponential":
-            raise Unsolvable(
-                f"'{key}' is {timing.distribution}, and the Markov chain needs exponential timings"
-            )
+    if any(timing.distribution != "exponential" for timing in scenario.timings().values()):
+        from simfault.models.availability import renewal
+
+        return renewal.solve(scenario)
     grid, solved = scenario.grid, _solve_enough_levels(scenario)
     environment = scenario.environment_failure
     first_rate = scenario.failure.rate_at(0) + (environment.failure.rate_at(0) if environment else 0)

@@ -1,0 +1,92 @@
+"""Divides the times among windows, and refines each until it is accurate or the budget is spent."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from simfault.core.solution import Solution
+from simfault.models.availability.renewal.budget import Budget, Spent
+from simfault.models.availability.renewal.clocks import Clock, Cycle
+from simfault.models.availability.renewal.corners import find_corners
+from simfault.models.availability.renewal.fourier import EARLIEST, Line
+from simfault.models.availability.renewal.laws import Discrete, Smooth, law_of
+from simfault.models.availability.renewal.window import METRICS, Estimate, Window, at_time_zero
+from simfault.models.availability.spec import AvailabilityScenario
+
+# A value whose error may be larger than this, relative where it exceeds 1, is withheld.
+TOLERANCE = 1e-5
+BUDGET = 1.5e8
+# The numbers of terms, and the error above which a window goes on to each.
+_ROUNDS = {2**9: 0.0, 2**11: 1e-8, 2**13: 1e-6, 2**15: TOLERANCE, 2**17: TOLERANCE}
+
+Laws = dict[str, Smooth | Discrete]
+
+
+def solve(scenario: AvailabilityScenario) -> Solution:
+    times = scenario.grid.times
+    shape = len(METRICS), len(times)
+    best = Estimate(np.full(shape, np.nan), np.full(shape, np.inf), np.zeros(shape))
+    # Infinite means and durations of 0 are meant. A value that they spoil has no finite error, and is withheld.
+    with np.errstate(all="ignore"):
+        laws = {key: law_of(timing) for key, timing in scenario.timings().items()}
+        with suppress(Spent):
+            _refine(scenario, laws, best)
+        reliability = _reliability(scenario, laws)
+    reached = best.errors <= TOLERANCE * np.fmax(best.values, 1)
+    values = dict(zip(METRICS, np.where(reached, best.values, np.nan), strict=True))
+    errors = dict(zip(METRICS, np.where(reached, best.errors, 0), strict=True))
+    notes = [] if reached.all() else [_note(times, reached)]
+    return Solution(values | {"reliability": reliability}, errors, notes)
+
+
+def _refine(scenario: AvailabilityScenario, laws: Laws, best: Estimate) -> None:
+    """Improve `best` in place. Every window has a turn, the earliest and cheapest first, before any has another."""
+    times, budget = scenario.grid.times, Budget(BUDGET)
+    if times[0] == 0:
+        _keep(best, slice(1), at_time_zero(find_corners(Cycle.of(scenario, laws, 1.0), 0.0, budget)))
+    windows: dict[int, Window] = {}
+    for terms, goal in _ROUNDS.items():
+        for part in reversed(list(_stretches(times))):
+            scale = np.fmax(best.values[:, part], 1)
+            errors, floor = best.errors[:, part] / scale, best.floor[:, part] / scale
+            if ((errors > np.maximum(goal, np.minimum(2 * floor, TOLERANCE))) & (floor < TOLERANCE)).any():
+                if part.start not in windows:
+                    end = times[part][-1]
+                    windows[part.start] = Window(Cycle.of(scenario, laws, end), times[part] / end, budget)
+                _keep(best, part, windows[part.start].estimate(Line(terms)))
+
+
+def _stretches(times: np.ndarray) -> Iterator[slice]:
+    stop = len(times)
+    while stop and times[stop - 1] > 0:
+        start = int(times.searchsorted(EARLIEST * times[stop - 1]))
+        yield slice(start, stop)
+        stop = start
+
+
+def _keep(best: Estimate, part: slice, new: Estimate) -> None:
+    better = new.errors <= best.errors[:, part]
+    for kept, found in zip(best, new, strict=True):
+        kept[:, part] = np.where(better, found, kept[:, part])
+
+
+def _reliability(scenario: AvailabilityScenario, laws: Laws) -> np.ndarray:
+    """Neither failure clock has rung at level 0."""
+    logs, level = np.log(scenario.grid.times), np.zeros(1)
+    clocks = [
+        Clock(timing, laws[key], 1.0) for key, timing in scenario.timings().items() if key.endswith("failure")
+    ]
+    return np.prod([clock.outlasts(logs, level)[0] for clock in clocks], axis=0)
+
+
+def _note(times: np.ndarray, reached: np.ndarray) -> str:
+    names = [name for name, row in zip(METRICS, reached, strict=True) if not row.all()]
+    missed = times[~reached.all(axis=0)]
+    where = f"time {missed[0]:,g}"
+    if len(missed) > 1:
+        where = f"{len(missed):,} of the times from {missed[0]:,g} to {missed[-1]:,g}"
+    return (
+        f"Exact values of {', '.join(names)} are missing at {where}, because the renewal equations could not be "
+        "solved to 1e-5 there. The curves turn too sharply, or too many levels are reached."
+    )
