@@ -1,0 +1,1 @@
+"""A zero-failure test that demonstrates reliability (Sawada and Sandoh)."""

@@ -1,0 +1,54 @@
+"""The demonstration model, as the framework sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from simfault.core.metrics import Metric
+from simfault.core.solution import Solution
+from simfault.models.base import Curve, Model
+from simfault.models.demonstration import analytic, exhibits, process, wording
+from simfault.models.demonstration.spec import DemonstrationScenario
+
+if TYPE_CHECKING:
+    from simfault.core.compiled import Kernel
+    from simfault.core.replication import Event, Replication
+    from simfault.report.exhibits import Exhibit
+
+
+class Demonstration(Model[DemonstrationScenario]):
+    name = "demonstration"
+    keys = DemonstrationScenario
+
+    def metrics(self) -> list[Metric]:
+        return [
+            Metric("producer_risk", "proportion", label="Producer's risk"),
+            Metric("consumer_risk", "proportion", label="Consumer's risk"),
+        ]
+
+    def simulate(self, replication: Replication) -> dict[str, bool]:
+        return process.simulate(self.scenario, replication)
+
+    def kernel(self) -> Kernel:
+        from simfault.models.demonstration.kernel import build
+
+        return build(self.scenario)
+
+    def solve(self) -> Solution:
+        return analytic.solve(self.scenario)
+
+    def describe(self) -> list[str]:
+        return wording.describe(self.scenario)
+
+    def findings(self, curves: Mapping[str, Curve], details: Mapping[str, Any]) -> list[str]:
+        return wording.findings(self.scenario)
+
+    def exhibits(self, curves: Mapping[str, Curve], details: Mapping[str, Any]) -> list[Exhibit]:
+        return exhibits.exhibits(self.scenario, curves)
+
+    def replay_exhibits(self, events: Sequence[Event]) -> list[Exhibit]:
+        return [exhibits.timeline(self.scenario, events)]
+
+    def runaway(self) -> tuple[str, str]:
+        return "max_events", "A replication has two events: raise 'max_events'."
