@@ -8,7 +8,7 @@ times: 161
 replications: 50000
 faults:
   - {count: 80, rate: 0.05}
-  - {mean_count: 50, rate: 0.05, at: 45}
+  - {mean_count: 60, rate: 0.05, at: 40}
 repair:
   time: {mean: 2}
   crew: 3

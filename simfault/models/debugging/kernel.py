@@ -4,10 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, laws, record, subroutine
+from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, laws, record
 from simfault.core.durations import duration
 from simfault.core.grid import SLACK
+from simfault.core.jit import OPTIONS
 from simfault.core.variates import exponential, gamma, poisson
 from simfault.models.debugging.spec import DebuggingScenario
 from simfault.processes._heap import ENTRY, clear, pop, push
@@ -101,7 +103,8 @@ def _simulate(batch: Batch, plan: Plan, room: int) -> int:
     return DONE
 
 
-@subroutine
+# It allocates nothing, and is a fifth faster for not counting references to its arrays.
+@register_jitable(_nrt=False, **OPTIONS)
 def _campaign(
     batch: Batch, plan: Plan, pool: Pool, queue: np.ndarray, repairs: np.ndarray, values: np.ndarray
 ) -> int:

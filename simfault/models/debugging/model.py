@@ -78,7 +78,7 @@ class DebuggingCampaign(Model[DebuggingScenario]):
     def solve(self) -> Solution:
         return analytic.solve(self.scenario)
 
-    def details(self, curves: Mapping[str, Curve]) -> dict[str, Any]:
+    def details(self, curves: Mapping[str, Curve], replications: int) -> dict[str, Any]:
         classic = classic_model(self.scenario)
         return {"classic_model": classic and classic.name, "peak_backlog": curves["open_faults"].best.max()}
 

@@ -11,7 +11,7 @@ class Law(NamedTuple):
     """A law's rate at each stage. `misses` is the largest factor between it and the data."""
 
     rates: np.ndarray
-    log_likelihood: float
+    chi_squared: float
     misses: float
 
 
@@ -34,18 +34,22 @@ def _fit(
     inputs: np.ndarray,
     failures: np.ndarray,
 ) -> Law:
-    """Maximum likelihood for exponential stages, from each stage's total inputs and failures.
+    """Least squares on the logarithms of the rates, so that the small ones count as much as the large.
 
-    `shape` gives the logarithms of the rates but for a constant, whose best value has a closed form.
+    A stage's weight is its failures, one over the variance of that logarithm. `shape` gives the law's
+    logarithms but for a constant.
     """
+    logs = np.log(failures / inputs)
 
-    def logs(slope: float) -> np.ndarray:
-        return shape(slope) + np.log(failures.sum()) - special.logsumexp(shape(slope) + np.log(inputs))
+    def residuals(slope: float) -> np.ndarray:
+        gaps = logs - shape(slope)
+        return gaps - np.average(gaps, weights=failures)
 
-    best = optimize.minimize_scalar(lambda x: -failures @ logs(x), bounds=bounds, options={"xatol": 1e-12})
-    fitted = logs(best.x)
-    misses = np.exp(np.abs(fitted - np.log(failures / inputs)).max())
-    return Law(np.exp(fitted), -best.fun - failures.sum(), float(misses))
+    best = optimize.minimize_scalar(
+        lambda x: failures @ residuals(x) ** 2, bounds=bounds, options={"xatol": 1e-12}
+    )
+    left = residuals(best.x)
+    return Law(np.exp(logs - left), best.fun, float(np.exp(np.abs(left).max())))
 
 
 def rate_intervals(

@@ -68,7 +68,7 @@ class RepeatedStage(Model[RepeatedStageScenario]):
     def solve(self) -> Solution:
         return analytic.solve(self.scenario)
 
-    def details(self, curves: Mapping[str, Curve]) -> dict[str, Any]:
+    def details(self, curves: Mapping[str, Curve], replications: int) -> dict[str, Any]:
         scenario = self.scenario
         details: dict[str, Any] = {
             "fault_probabilities": dict(zip(scenario.fault_ids, scenario.probabilities.tolist(), strict=True))
@@ -98,14 +98,13 @@ class RepeatedStage(Model[RepeatedStageScenario]):
     def replay_exhibits(self, events: Sequence[Event]) -> list[Exhibit]:
         stages, inputs, chances = np.array([list(event.details.values()) for event in events]).T
         series = [
-            Series("Inputs run", stages, inputs, "points"),
-            Series("Expected, with the faults that were left", stages, 1 / chances, "dashed", colour="ink"),
+            Series("Expected, with the faults that were left", stages, 1 / chances, "dashed", colour="ink")
         ]
         marks = [Mark(event.subject, x, y) for event, x, y in zip(events, stages, inputs, strict=True)]
-        marks = marks if len(marks) <= _MOST_LABELS else []
-        return [
-            Chart("stages", "The length of each stage", "Stage", "Inputs", series, marks=marks, y_log=True)
-        ]
+        named = len(marks) <= _MOST_LABELS
+        series.append(Series("" if named else "Inputs run", stages, inputs, "points"))
+        title, caption = "The length of each stage", "A star is the fault that ended the stage." * named
+        return [Chart("stages", title, "Stage", "Inputs", series, caption, marks * named, y_log=True)]
 
     def runaway(self) -> tuple[str, str]:
         return "max_events", "Each stage is an event, so raise 'max_events' to at least 'stages'."

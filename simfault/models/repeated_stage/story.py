@@ -13,7 +13,9 @@ from simfault.report.formats import number
 
 # Given probabilities have no interval of their own, so the report shows what an experiment of NASA's size sees.
 _NASA_REPLICATIONS = 50
-_CLOSE, _MOST_FAULTS_SHOWN, _MOST_POINTS = 1.05, 40, 60
+# A law holds if it is within this factor of every stage. Against a log it must lead by this much in χ².
+_CLOSE, _CLEAR_LEAD = 1.05, 4
+_MOST_FAULTS_SHOWN, _MOST_POINTS = 40, 60
 _LAWS = {"linear (Jelinski–Moranda)": inference.linear_law, "geometric (Moranda)": inference.geometric_law}
 
 
@@ -45,8 +47,14 @@ class Story:
             f"it is out by up to {_gap(linear.misses)}, and the geometric law by {_gap(geometric.misses)}"
         )
         if self.log:
-            lead = geometric.log_likelihood - linear.log_likelihood
-            verdict = "fits about as well" if abs(lead) < 2 else "fits worse" if lead > 0 else "fits better"
+            lead = linear.chi_squared - geometric.chi_squared
+            verdict = (
+                "fits about as well"
+                if abs(lead) < _CLEAR_LEAD
+                else "fits worse"
+                if lead > 0
+                else "fits better"
+            )
         else:
             verdict = "holds" if linear.misses < _CLOSE else "fails"
         return [f"{course} Jelinski–Moranda's linear law {verdict}: {misses}."]
@@ -89,7 +97,7 @@ class Story:
         ]
         name, scale = ("stage_rate_log", "logarithmic") if log else ("stage_rate", "linear")
         caption = (
-            "NASA's experiments gave a straight line on this scale. Both laws are fitted by maximum likelihood."
+            "NASA's experiments gave a straight line on this scale. Both laws are fitted to the logarithms."
             if log
             else "The rate is 1 over the mean inputs to failure. Jelinski–Moranda predicts a straight line here."
         )
@@ -108,7 +116,7 @@ class Story:
             stages, means = np.arange(len(self.inputs)) + 1.1, self.inputs / self.failures
             series.append(Series("Observed", stages, means, "points", 1 / high, 1 / low, 1))
             caption = (
-                "Late stages need not match: a logged stage can remove several faults, and fewer replications "
+                "The log need not match the model: a logged stage can remove several faults, and fewer replications "
                 f"get that far ({self.failures[-1]:,.0f} of {self.log.replications:,} finish the last)."
             )
         residuals = [Series("", curve.at, curve.z, "points", colour=0)] if np.isfinite(curve.z).any() else []
@@ -155,7 +163,7 @@ class Story:
 
 
 def _gap(factor: float) -> str:
-    return f"{factor - 1:.1%}" if factor < 2 else f"a factor of {number(factor, 3)}"
+    return f"{max(factor - 1, 0.001):.1%}" if factor < 2 else f"a factor of {number(factor, 3)}"
 
 
 def describe(scenario: RepeatedStageScenario) -> list[str]:
