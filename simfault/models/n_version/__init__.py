@@ -1,0 +1,1 @@
+"""N versions run on the same input, and a driver votes on their outputs."""

@@ -1,0 +1,173 @@
+"""The N-version model, compiled. It draws the same numbers as `process.py`."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, laws, record
+from simfault.core.durations import duration
+from simfault.core.variates import chance, pick
+from simfault.models.n_version.spec import NVersionScenario
+from simfault.models.versions.compiled import (
+    CLASS,
+    COMMON_CAUSE,
+    CORRECT,
+    INPUT_STREAMS,
+    NO_RESULT,
+    WRONG,
+    draw_class,
+    version_streams,
+)
+from simfault.processes.n_version import ORDERS
+
+_STREAMS = (*INPUT_STREAMS, "versions.independence", "versions.abort", "voter.fallback", "voter.failure")
+INDEPENDENCE, ABORT, FALLBACK, DRIVER, VERSIONS = range(2, 7)
+RIGHT, COMMON, UNIQUE, LATE = range(4)
+_FALLBACKS = ("none", "random", "best")
+NONE, RANDOM, BEST = range(3)
+_ORDERS = np.array(ORDERS)
+
+
+class Settings(NamedTuple):
+    demands: int
+    training: int
+    events: int
+    common_cause: float
+    independence: float
+    abort: float
+    timed: bool
+    deadline: float
+    cutoff: float
+    plurality: bool
+    fallback: int
+    failure: float
+
+
+def build(scenario: NVersionScenario) -> Kernel:
+    versions, voter, population = scenario.versions, scenario.voter, scenario.versions.population
+    settings = Settings(
+        demands=scenario.demands,
+        training=voter.lessons,
+        events=scenario.most_events,
+        common_cause=versions.common_cause,
+        independence=versions.independence,
+        abort=versions.abort,
+        timed=bool(scenario.timings()),
+        deadline=scenario.deadline or math.inf,
+        cutoff=scenario.cutoff or math.inf,
+        plurality=voter.rule == "plurality",
+        fallback=_FALLBACKS.index(voter.fallback),
+        failure=voter.failure,
+    )
+    arguments = (settings, population.edges, population.probabilities, laws(versions.times))
+    return Kernel(_simulate, (*_STREAMS, *version_streams(population)), arguments)
+
+
+@kernel
+def _simulate(
+    batch: Batch, settings: Settings, edges: np.ndarray, probabilities: np.ndarray, times: np.ndarray
+) -> int:
+    streams, size = batch.streams, len(times)
+    outputs, stood_alone = np.zeros(size, np.int64), np.zeros(3, np.int64)
+    values = np.zeros(batch.sums.shape[1])
+    coincident = NO_RESULT + 1 + settings.timed
+    for replication in range(batch.start, batch.stop):
+        if not begin(batch, replication):
+            break
+        if settings.events > batch.max_events:
+            return replication
+        order = pick(streams[FALLBACK], len(_ORDERS)) if settings.fallback == BEST else 0
+        for row in range(len(values)):
+            values[row] = 0.0
+        stood_alone[0] = stood_alone[1] = stood_alone[2] = 0
+        waited = 0.0
+        for demand in range(-settings.training, settings.demands):
+            if batch.halt[0]:
+                return DONE
+            kind = draw_class(streams[CLASS], edges)
+            common_cause = chance(streams[COMMON_CAUSE], settings.common_cause)
+            failed, late, aborted, slowest = 0, 0, False, 0.0
+            for place in range(size):
+                output, own = RIGHT, VERSIONS + 2 * place
+                if chance(streams[own], probabilities[kind, place]) or common_cause:
+                    unique = not common_cause and chance(streams[INDEPENDENCE], settings.independence)
+                    output, failed = UNIQUE if unique else COMMON, failed + 1
+                    aborted |= chance(streams[ABORT], settings.abort)
+                if settings.timed:
+                    took = duration(times[place], streams[own + 1], 0)
+                    slowest = max(slowest, took)
+                    if took > settings.cutoff:
+                        output, late = LATE, late + 1
+                outputs[place] = output
+
+            if aborted:
+                outcome = NO_RESULT
+            elif failed + late == 0 and (size > 1 or not settings.plurality):
+                outcome = CORRECT
+            else:
+                outcome = _vote(outputs, settings.plurality)
+                if outcome == NO_RESULT and late < size and settings.fallback != NONE:
+                    if settings.fallback == BEST:
+                        chosen = _most_trusted(outputs, stood_alone, order)
+                    else:
+                        chosen = _delivered(outputs, pick(streams[FALLBACK], size - late))
+                    outcome = CORRECT if outputs[chosen] == RIGHT else WRONG
+                if demand < 0 and late == 0:
+                    _learn(outputs, stood_alone)
+            if outcome != NO_RESULT and chance(streams[DRIVER], settings.failure):
+                outcome = WRONG
+            if demand >= 0:
+                values[outcome] += 1.0
+                values[coincident + 1 + failed] += 1.0
+                waited += min(slowest, settings.deadline)
+
+        if settings.timed:
+            values[NO_RESULT + 1] = waited
+        values[coincident] = settings.demands - values[coincident + 1] - values[coincident + 2]
+        for row in range(len(values)):
+            values[row] /= settings.demands
+        if settings.fallback == BEST:
+            outputs[0] = outputs[1] = outputs[2] = RIGHT
+            values[len(values) - 3 + _most_trusted(outputs, stood_alone, order)] = 1.0
+        record(batch, replication, values)
+    return DONE
+
+
+@inline
+def _vote(outputs: np.ndarray, plurality: bool) -> int:
+    right = common = unique = 0
+    for place in range(len(outputs)):
+        right += outputs[place] == RIGHT
+        common += outputs[place] == COMMON
+        unique += outputs[place] == UNIQUE
+    wrong = max(common, min(unique, 1))  # the largest group of wrong outputs
+    to_beat = max(min(right, wrong), 1) if plurality else len(outputs) // 2
+    return CORRECT if right > to_beat else WRONG if wrong > to_beat else NO_RESULT
+
+
+@inline
+def _delivered(outputs: np.ndarray, skipped: int) -> int:
+    """The version that delivered an output after so many others."""
+    place = 0
+    while skipped > 0 or outputs[place] == LATE:
+        skipped -= outputs[place] != LATE
+        place += 1
+    return place
+
+
+@inline
+def _most_trusted(outputs: np.ndarray, stood_alone: np.ndarray, order: Any) -> int:
+    best = -1
+    for turn in range(3):
+        place = _ORDERS[order, turn]
+        if outputs[place] != LATE and (best < 0 or stood_alone[place] < stood_alone[best]):
+            best = place
+    return best
+
+
+@inline
+def _learn(outputs: np.ndarray, stood_alone: np.ndarray) -> None:
+    for place in range(3):
+        one, other = outputs[(place + 1) % 3], outputs[(place + 2) % 3]
+        stood_alone[place] += one == other and one != UNIQUE and one != outputs[place]

@@ -1,0 +1,1 @@
+"""Versions are tried in turn until one passes an acceptance test (Randell)."""

@@ -1,0 +1,32 @@
+"""What the two kernels share. It draws the same numbers as `demands.py`."""
+
+from typing import Any
+
+import numpy as np
+
+from simfault.core.compiled import inline
+from simfault.core.variates import uniform
+from simfault.models.versions.population import Population
+
+CORRECT, WRONG, NO_RESULT = range(3)
+INPUT_STREAMS = ("versions.class", "versions.common_cause")
+CLASS, COMMON_CAUSE = range(2)
+
+
+def version_streams(population: Population) -> list[str]:
+    """For each version in turn, the stream of its failures and that of its times."""
+    return [f"versions.{place}.{use}" for place in range(population.size) for use in ("failure", "time")]
+
+
+@inline
+def draw_class(stream: Any, edges: np.ndarray) -> int:
+    draw, low, high = uniform(stream), 0, len(edges)
+    if high == 0 or draw < edges[0]:
+        return 0  # most inputs of a table fail no version, and that pattern comes first
+    while low < high:
+        middle = (low + high) >> 1
+        if draw < edges[middle]:
+            high = middle
+        else:
+            low = middle + 1
+    return low
