@@ -65,6 +65,12 @@ def kernel_against_simpy(
     return Figure(f"{what}: kernel against SimPy", slow / fast, at_least=100, basis=basis)
 
 
+def command(*words: object) -> Callable[[], Any]:
+    """Work that runs a program, with Python's bytecode cached as it is in an installed package."""
+    settings = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+    return lambda: subprocess.run(list(map(str, words)), env=settings, stdout=subprocess.DEVNULL, check=True)
+
+
 def peak_megabytes(*arguments: object, cwd: Path | str | None = None) -> float:
     """The largest resident size of `python ARGUMENTS…`."""
     # A child starts with the peak of its parent, so a small process in between does the measuring.

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -12,6 +13,8 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # Our matrices are small, and idle BLAS threads would spin on the cores that the simulation needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a million objects that stay for good, and the collector would search them again and again.
+    gc.set_threshold(200_000)
     try:
         from simfault.cli.app import execute
 
@@ -22,4 +25,5 @@ def main() -> NoReturn:
         # Files and workers are tidied by now. A thread may be deep in a compilation, which is not worth a wait.
         print("Interrupted.", file=sys.stderr, flush=True)
         os._exit(status)
+    gc.freeze()  # spares the search at exit too
     sys.exit(status)

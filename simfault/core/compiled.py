@@ -15,12 +15,9 @@ Streams and laws are records, so the functions of `variates` and `durations` wor
 does not keep its array alive: take records only from arrays that were passed in.
 """
 
-import hashlib
-import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numba
@@ -30,6 +27,7 @@ from numba.core import event
 from simfault.core import durations, generator, streams
 from simfault.core.halt import Halted, TooManyEvents, halt_flag
 from simfault.core.jit import OPTIONS, F, inline, subroutine
+from simfault.core.kernel_cache import keep_on_disk
 from simfault.core.scenario import Scenario
 from simfault.core.tally import Tally
 from simfault.core.timing import Timing
@@ -44,7 +42,6 @@ _LAW_FIELDS = {"distribution": "i8", "sample_count": "i8", "quick_levels": "u1"}
 LAW = np.dtype(
     [*_LAW_FIELDS.items(), ("means", "f8", durations.TABULATED_LEVELS), ("samples", np.uintp)], align=True
 )
-_SHARED_FOLDERS = ("processes", "models/versions")
 _INCREMENT = np.uint64(generator.INCREMENT)
 
 
@@ -116,17 +113,9 @@ def laws(timings: Sequence[Timing | None]) -> np.ndarray:
 
 def kernel(function: F) -> F:
     """Compile a kernel to run without the interpreter lock, and cache it on disk if anywhere is writable."""
-    # Numba notices a change only in the kernel's own file, so the cache is named after all that it can call.
-    here, folder = Path(__file__).parent, Path(inspect.getfile(function)).parent
-    shared = [here / f"{name}.py" for name in ("compiled", "durations", "generator", "jit", "variates")]
-    parts = [path for part in _SHARED_FOLDERS for path in sorted(here.parent.glob(f"{part}/*.py"))]
-    sources = [*shared, *parts, *sorted(folder.glob("*.py"))]
-    digest = hashlib.blake2b(b"".join(path.read_bytes() for path in sources), digest_size=6).hexdigest()
-    function.__qualname__ += f"_{digest}"
-    try:
-        return cast(F, numba.njit(nogil=True, cache=True, **OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(nogil=True, **OPTIONS)(function))
+    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
+    keep_on_disk(dispatcher)
+    return cast(F, dispatcher)
 
 
 @inline

@@ -1,0 +1,43 @@
+"""Keeping compiled kernels on disk, and loading them quickly."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+_PACKAGE = Path(__file__).parents[1]
+_SHARED = ("core/compiled.py", "core/durations.py", "core/generator.py", "core/jit.py", "core/variates.py")
+_SHARED_FOLDERS = ("processes", "models/versions")
+
+
+def keep_on_disk(dispatcher: Any) -> None:
+    """Cache a Numba function's machine code, unless there is nowhere to write it."""
+    dispatcher.py_func.__qualname__ += f"_{_digest(dispatcher.py_func)}"
+    with suppress(RuntimeError):
+        dispatcher._cache = _QuickCache(dispatcher.py_func)
+
+
+def _digest(function: Callable[..., Any]) -> str:
+    """Numba notices a change only in the kernel's own file, so the cache is named after all that it can call."""
+    folders = [*(_PACKAGE / name for name in _SHARED_FOLDERS), Path(inspect.getfile(function)).parent]
+    sources = [*(_PACKAGE / name for name in _SHARED), *(p for f in folders for p in sorted(f.glob("*.py")))]
+    return hashlib.blake2b(b"".join(path.read_bytes() for path in sources), digest_size=6).hexdigest()
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Numba's own cache first imports everything that it could compile, which takes a fifth of a short run.
+
+    A finished kernel needs only the memory runtime. A miss compiles, and the compiler imports the rest.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:
+            return super().load_overload(signature, context)
