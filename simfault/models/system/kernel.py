@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
 from simfault.core.compiled import (
     DONE,
-    FIRST,
-    ORIGIN,
-    SECOND,
     Batch,
     Kernel,
     begin,
@@ -20,10 +18,12 @@ from simfault.core.compiled import (
 )
 from simfault.core.durations import EXPONENTIAL, mean_at, relative_duration
 from simfault.core.grid import SLACK
-from simfault.core.jit import subroutine
+from simfault.core.jit import OPTIONS, subroutine
 from simfault.core.variates import chance, exponential
 from simfault.models.system import _calendar as calendar
 from simfault.models.system import _gates as gates
+from simfault.models.system import _readings as readings
+from simfault.models.system._readings import Scale
 from simfault.models.system.clocks import means_left, time_left
 from simfault.models.system.spec import SystemScenario
 from simfault.processes import _heap as heap
@@ -62,72 +62,53 @@ def build(scenario: SystemScenario) -> Kernel:
     components["path_start"], components["path_stop"] = layout.starts[:-1], layout.starts[1:]
     copies["component"] = np.repeat(range(len(keys)), components["copies"])
     timings = laws([timing for one in keys for timing in (one.restoration, one.failure)])
-    grid = scenario.grid
     return Kernel(
         _simulate,
         [f"{name}.{stream}" for name in scenario.components for stream in _STREAMS],
         (
             (components, copies, layout.nodes),
             (timings, layout.paths, scenario.crew or 0),
-            (grid.times, np.append(grid.edges, math.inf), grid.per_time, scenario.horizon * SLACK),
+            Scale.of(scenario.grid, scenario.horizon * SLACK),
         ),
     )
 
 
 @kernel
-def _simulate(batch: Batch, blank: Any, rules: Any, grid: Any) -> int:
+def _simulate(batch: Batch, blank: Any, rules: Any, scale: Scale) -> int:
     components, copies, nodes = blank[0].copy(), blank[1].copy(), blank[2].copy()
     due, queue = calendar.empty(len(copies)), np.empty(len(copies) + 1, heap.ENTRY)
-    points, overall = len(grid[0]), 5 if rules[2] else 4
-    # The rows that every replication fills come first. A component's availability is kept as its changes.
-    values = np.zeros(overall * points + len(components))
-    changes = np.zeros((len(components), points + 1), np.int64)
+    points, crew = len(scale.times), rules[2]
+    notes, changes = np.empty(points + 1, readings.NOTE), np.zeros((len(components), points + 1), np.int64)
+    # The rows of the whole system come first, then the blame, and last the components' availability.
+    overall = (5 if crew else 4) * points
+    values = np.zeros(overall + len(components))
+    readings.clear(notes)
     for replication in range(batch.start, batch.stop):
         if not begin(batch, replication):
             break
-        if _replicate(batch, components, copies, nodes, due, queue, rules, grid, values, changes):
+        if _replicate(batch, (components, copies, nodes, due, queue, notes, changes), rules, scale):
             return replication
-        gates.settle(nodes, grid[0][-1], grid[2][-1], values[overall * points :])
+        readings.read(notes, scale, crew, values)
+        gates.settle(nodes, scale.times[-1], scale.per_time[-1], values[overall:])
         record(batch, replication, values)
-    for number in range(len(components)):
-        down = 0
-        for point in range(points):
-            down += changes[number, point]
-            row = len(values) + number * points + point
-            batch.sums[ORIGIN, row], batch.sums[FIRST, row], batch.sums[SECOND, row] = 1.0, -down, down
+    readings.add_up(changes, batch.sums, len(values))
     return DONE
 
 
-@inline
-def _replicate(
-    batch: Batch,
-    components: np.ndarray,
-    copies: np.ndarray,
-    nodes: np.ndarray,
-    due: np.ndarray,
-    queue: np.ndarray,
-    rules: Any,
-    grid: Any,
-    values: np.ndarray,
-    changes: np.ndarray,
-) -> bool:
+# It allocates nothing, so it can do without counting references, which would take a third of its time.
+@register_jitable(_nrt=False, **OPTIONS)
+def _replicate(batch: Batch, state: Any, rules: Any, scale: Scale) -> bool:
     """Run one replication, and say whether it went past `max_events`."""
-    (timings, paths, crew), (times, edges, per_time, end), streams = rules, grid, batch.streams
+    components, copies, nodes, due, queue, notes, changes = state
+    (timings, paths, crew), streams = rules, batch.streams
     _reset(components, copies, nodes, due, timings, streams)
-    events, busy, waiting, point, points = 0, 0, heap.clear(queue), np.uint64(0), np.uint64(len(times))
-    down, outages, downtime, work, before, per_member = 0, 0, 0.0, 0.0, 0.0, 1.0 / max(crew, 1)
+    events, busy, waiting = 0, 0, heap.clear(queue)
+    down, outages, downtime, work, before = 0, 0, 0.0, 0.0, 0.0
     while events <= batch.max_events and not batch.halt[0]:
         now, order = calendar.first(due)
-        while edges[point] < now:
-            since, table = times[point] - before, (point, point + points, point + points + points)
-            values[table[0]] = 1 - down
-            values[table[1]] = 1.0 - (downtime + down * since) * per_time[point]
-            values[table[2]], values[table[2] + points] = outages == 0, outages
-            if crew:
-                values[table[2] + points + points] = (work + busy * since) * per_time[point] * per_member
-            point += np.uint64(1)
-        if now > end:
+        if now > scale.end:
             return False
+        point = readings.point_of(scale, now)
         downtime, work, before = downtime + down * (now - before), work + busy * (now - before), now
         copy = order & (2**_SHIFT - 1)
         number = copies[np.uint64(copy)].component
@@ -154,8 +135,9 @@ def _replicate(
         if worked != (component.running >= component.needed):
             change = 1 if worked else -1
             changes[number, point] += change
-            was, down = down, gates.toggle(nodes, paths, component, change, min(now, times[-1]))
+            was, down = down, gates.toggle(nodes, paths, component, change, min(now, scale.times[-1]))
             outages, events = outages + (down > was), events + (down != was)
+        readings.write(notes[point], now, down, downtime, outages, busy, work)
         events += 1
     return events > batch.max_events
 

@@ -1,0 +1,1 @@
+"""The reference scenarios, written for other tools. Each module imports its tool."""
