@@ -27,12 +27,16 @@ def headline(record: Record) -> tuple[str, Tone]:
     if fit is None:
         return "No model has a finite estimate for these data.", "bad"
     if fit["predictions"]["faults_remaining"]:
-        return f"By {fit['model']}, the best fit, {_remaining(fit, record)}.", "neutral"
+        return (
+            f"By {fit['model']}, the best fit, {_remaining(fit, record)}.{_caution(fit, record)}",
+            "neutral",
+        )
     first = f"The best fit, {fit['model']}, has no end to its faults"
     rival = next(_counting(record), None)
     if rival is None:
         return f"{first}. The MTBF is now {number(fit['predictions']['mtbf']['estimate'], 3)}.", "neutral"
-    return f"{first}. By {rival['model']}, the best that has, {_remaining(rival, record)}.", "neutral"
+    second = f"By {rival['model']}, the best that has, {_remaining(rival, record)}."
+    return f"{first}. {second}{_caution(rival, record)}", "neutral"
 
 
 def notes(record: Record) -> list[str]:
@@ -47,8 +51,36 @@ def _counting(record: Record) -> Iterator[Record]:
     return (fit for fit in record["fits"] if fit["status"] == "ok" and fit["predictions"]["faults_remaining"])
 
 
+def _caution(fit: Record, record: Record) -> str:
+    """Whoever reads only the headline must learn it, if a credible model lies beyond the interval."""
+    credible = [*_rivals(record), *_dissenters(fit, record)]
+    most = max(credible, key=lambda one: _left(one)["estimate"], default=fit)
+    if _left(fit)["high"] is None or _left(most)["estimate"] <= _left(fit)["high"] + 1:
+        return ""
+    how = "about as well" if most["aic"] is not None else "more closely"
+    return f" But {most['model']} fits {how}, and leaves about {_faults(_left(most)['estimate'])}."
+
+
+def _rivals(record: Record) -> list[Record]:
+    """The fits that count faults and have an AIC near that of the best."""
+    lowest = next((fit["aic"] for fit in record["fits"] if fit["model"] == record["best"]), -inf)
+    return [fit for fit in _counting(record) if fit["aic"] is not None and fit["aic"] <= lowest + _RIVAL]
+
+
+def _dissenters(best: Record, record: Record) -> Iterator[Record]:
+    """A model with no AIC cannot rank first, but it matters if it is closer and finds more faults left."""
+    most = (_left(best) or {}).get("high") or inf
+    for fit in _counting(record):
+        if fit["aic"] is None and fit["mse"] < (best["mse"] or 0) and _left(fit)["low"] > most:
+            yield fit
+
+
+def _left(fit: Record) -> Record:
+    return fit["predictions"]["faults_remaining"]
+
+
 def _remaining(fit: Record, record: Record) -> str:
-    left = fit["predictions"]["faults_remaining"]
+    left = _left(fit)
     low, level = _faults(left["low"]), f"{100 * record['settings']['confidence']:g}%"
     reach = (
         f"{low} or more, with no upper limit" if left["high"] is None else f"{low} to {_faults(left['high'])}"
@@ -78,8 +110,8 @@ def _on_rivals(record: Record) -> Iterator[str]:
         )
     if endless:
         yield f"There is no finite estimate of the number of faults by {', '.join(endless)}."
-    rivals = [fit for fit in _counting(record) if behind.get(fit["model"], inf) <= _RIVAL]
-    if len(left := sorted(fit["predictions"]["faults_remaining"]["estimate"] for fit in rivals)) > 1:
+    left = sorted(_left(fit)["estimate"] for fit in _rivals(record))
+    if len(left) > 1 and record["trend"]["verdict"] == "growth":
         yield (
             f"The {len(left)} models with an AIC within {_RIVAL} of the best put the faults remaining at "
             f"{_faults(left[0])} to {_faults(left[-1])}. Each interval assumes that its model is right."
@@ -112,15 +144,8 @@ def _on_the_leader(fit: Record) -> Iterator[str]:
 
 
 def _on_dissent(best: Record, record: Record) -> Iterator[str]:
-    """A model with no AIC cannot rank first, but it matters if it is closer and finds more faults left."""
-    most = (best["predictions"]["faults_remaining"] or {}).get("high") or inf
-    for fit in _counting(record):
-        closer = fit["aic"] is None and fit["mse"] < (best["mse"] or 0)
-        if closer and fit["predictions"]["faults_remaining"]["low"] > most:
-            yield (
-                f"{fit['model']} has no AIC, but a lower MSE than {best['model']}. "
-                f"By it, {_remaining(fit, record)}."
-            )
+    for fit in _dissenters(best, record):
+        yield f"{fit['model']} has no AIC, but a lower MSE than {best['model']}. By it, {_remaining(fit, record)}."
 
 
 def _faults(count: float) -> str:

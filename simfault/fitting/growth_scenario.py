@@ -10,6 +10,8 @@ from simfault.fitting.result import Record
 from simfault.growth import CURVES, HYPERGEOMETRIC, TESTING_TIMES, TWO_VARIABLE, Curve
 from simfault.report.formats import printable
 
+_MANY_FAILURES = 10_000
+
 
 def scenario_text(fit: Record, record: Record) -> str:
     _check_can_be_sampled(fit)
@@ -26,6 +28,8 @@ def scenario_text(fit: Record, record: Record) -> str:
     else:
         lines += [f"time_unit: {json.dumps(data['time_unit'])}"] if data["time_unit"] else []
         lines += [f"horizon: {data['end']!r}  # the end of the data; raise it to test for longer"]
+    if data["failures"] > _MANY_FAILURES:
+        lines += ["replications: 1000  # fewer than usual, since each has so many failures"]
     lines += ["", f"# In brackets: {100 * record['settings']['confidence']:g}% intervals.", "curve:"]
     lines += [f"  name: {name}", *_parameters(curve, fit)]
     if curve is HYPERGEOMETRIC and data["testers"]:
@@ -34,17 +38,23 @@ def scenario_text(fit: Record, record: Record) -> str:
     if function:
         lines += ["", f"effort: {data['effort']!r}  # in all by the horizon, spent evenly", "testing_time:"]
         lines += [f"  function: {function}", *_parameters(TESTING_TIMES[function], fit)]
-    if curve is not HYPERGEOMETRIC:
+    if curve is HYPERGEOMETRIC:
+        lines += ["", "mission: 1  # reliability is over this many more tests"]
+    else:
         lines += ["", f"mission: {record['settings']['mission']:.12g}  # reliability is over this much use"]
-    if fit["predictions"]["faults_remaining"] and curve is not HYPERGEOMETRIC:
-        effort = ", per_effort: 1" if function else ""
-        lines += [
-            "",
-            "# To find the best time to release, put in your own costs, and a target if you have one:",
-            f"# costs: {{fix_in_test: 1, fix_in_field: 10, per_time: 1{effort}}}",
-            "# target_reliability: 0.9",
-        ]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, "", *_next_step(fit, record)]) + "\n"
+
+
+def _next_step(fit: Record, record: Record) -> Iterator[str]:
+    if fit["predictions"]["faults_remaining"]:
+        effort = ", per_effort: 1" if fit["model"] in TWO_VARIABLE else ""
+        yield "# To find the best time to release, put in your own costs, and a target if you have one:"
+        yield f"# costs: {{fix_in_test: 1, fix_in_field: 10, per_time: 1{effort}}}"
+        yield f"# target_reliability: {record['settings']['target_reliability'] or 0.9!r}"
+        return
+    finite = [one["model"] for one in record["fits"] if one["aic"] and one["predictions"]["faults_remaining"]]
+    yield "# This model has no end to its faults, so it gives no cost of release. For that, fit again with"
+    yield f"# --model {finite[0] if finite else 'exponential'}, or another that has."
 
 
 def _check_can_be_sampled(fit: Record) -> None:

@@ -20,6 +20,7 @@ def test_the_default_fit_of_tohmas_data(cli):
     assert status == 0
     assert "'workers' as the number of testers" in out
     assert "By weibull, the best fit, about 0.7 faults remain (95% interval: 0 to 3)." in out
+    assert "But hypergeometric fits more closely, and leaves about 93." in out
     assert "times the variance of Poisson counts" in err
     assert "By it, about 93 faults remain" in err
 

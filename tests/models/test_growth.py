@@ -154,8 +154,9 @@ def test_jelinski_moranda_equals_its_markov_chain(faults, horizon):
             costs=COSTS,
         )
     )
+    found = [column(result, name)[0] for name in ("faults_found", "faults_remaining", "reliability", "cost")]
     expected = chance @ np.column_stack([counts, left, np.exp(-0.6 * left), costs])
-    assert [row["analytic"] for row in result.metrics] == pytest.approx(expected, abs=1e-9)
+    assert found == pytest.approx(expected, abs=1e-9)
     assert result.details["cost_deviation"] == pytest.approx(
         np.sqrt(chance @ (costs - expected[3]) ** 2), abs=1e-6
     )

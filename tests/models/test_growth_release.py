@@ -106,10 +106,12 @@ def test_no_time_and_effort_on_a_fine_grid_meet_the_target_for_less(name, target
         decay = np.exp(-0.17 * (0.73 * s**-0.5 + 0.27 * u**-0.5) ** -2)
         return 354 * (1 - decay) / (1 + 3.3 * decay)
 
+    def expected_cost(s, u):
+        return 3 * mean(1e9, 1e9) - 2 * mean(s, u) + 5 * (s + u)
+
     s, u = np.meshgrid(np.linspace(15, 300, 1200), np.linspace(3, 150, 1200))
-    costs = 3 * mean(1e9, 1e9) - 2 * mean(s, u) + 5 * (s + u)
-    least = costs[np.exp(mean(s, u) - mean(s + 1, u)) >= target].min()
-    assert least - 0.5 < cost <= least
+    assert cost == pytest.approx(expected_cost(time, effort), rel=1e-12)
+    assert cost <= expected_cost(s, u)[np.exp(mean(s, u) - mean(s + 1, u)) >= target].min()
     assert target <= math.exp(mean(time, effort) - mean(time + 1, effort)) < target + 1e-6
 
 

@@ -16,6 +16,8 @@ from simfault.report.formats import number
 
 _HORIZON, _OPTIMUM, _UNCONSTRAINED = "At the horizon", "Optimum", "Optimum without the target"
 _MOST_STEPS = 2000
+# The place in the palette that shows on the dark floor of a surface.
+_LIGHT = 4
 
 
 def release_exhibits(scenario: GrowthScenario, details: Mapping[str, Any]) -> list[Exhibit]:
@@ -40,7 +42,7 @@ def _cost_curve(planner: Planner, plans: Mapping[str, Plan]) -> Chart:
         Series("Fixes in the field", times, costs.of_fixes(0, law.remaining(times)), "dashed", colour=3),
         Series("Fixes in testing", times, costs.of_fixes(law.found(times), 0), "dashed", colour=2),
         Series("Testing", times, costs.of_testing(times, 0.0), "dashed", colour="ink"),
-        *_other_plans(plans, "cost"),
+        *_other_plans(plans, "cost", "ink"),
     ]
     marks = []
     if best := plans.get(_OPTIMUM):
@@ -62,7 +64,7 @@ def _cost_curve(planner: Planner, plans: Mapping[str, Plan]) -> Chart:
 def _cost_surface(planner: Planner, plans: Mapping[str, Plan]) -> Surface:
     scenario = planner.scenario
     times, efforts = np.linspace(0, 1.6 * np.max(list(plans.values()), axis=0)[:2], 121).T
-    series, marks = list(_other_plans(plans, "effort")), []
+    series, marks = list(_other_plans(plans, "effort", _LIGHT)), []
     caption = "Each point is a release after so much calendar time and effort."
     if best := plans.get(_OPTIMUM):
         label = f"optimum: {number(best.time, 4)}, {number(best.effort, 4)}"
@@ -92,13 +94,13 @@ def _frontier(planner: Planner, target: float, time: float, effort: float) -> Se
     mixes = rays / planner.scenario.testing(*rays.T)[:, None]
     points = np.array([planner.earliest(Mix(*mix), target) for mix in mixes])[:, None] * mixes
     points[((points > [time, effort]) | (points == 0)).any(axis=1)] = np.nan
-    return Series(f"Reliability {number(target)}", points[:, 0], points[:, 1], "dashed", colour="ink")
+    return Series(f"Reliability {number(target)}", points[:, 0], points[:, 1], "dashed", colour=_LIGHT)
 
 
-def _other_plans(plans: Mapping[str, Plan], height: str) -> Iterator[Series]:
+def _other_plans(plans: Mapping[str, Plan], height: str, colour: Any) -> Iterator[Series]:
     for name, style in ((_HORIZON, "points"), (_UNCONSTRAINED, "crosses")):
         if plan := plans.get(name):
-            yield Series(name, [plan.time], [getattr(plan, height)], style, colour="ink")  # type: ignore[arg-type]
+            yield Series(name, [plan.time], [getattr(plan, height)], style, colour=colour)  # type: ignore[arg-type]
 
 
 def _comparison(planner: Planner, plans: Mapping[str, Plan]) -> Table:

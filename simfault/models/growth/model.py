@@ -33,16 +33,16 @@ class Growth(Model[GrowthScenario]):
     def metrics(self) -> list[Metric]:
         scenario = self.scenario
         times, axis = scenario.grid.times, scenario.time_label
-        metrics = [Metric("faults_found", "count", times, axis=axis)]
+        faults, release = [Metric("faults_found", "count", times, axis=axis)], []
         if scenario.finite:
             kind: Kind = "amount" if scenario.faults % 1 and not scenario.poisson else "count"
-            metrics.append(Metric("faults_remaining", kind, times, axis=axis, step=1))
-        if scenario.mission:
-            metrics.append(Metric("reliability", "proportion", label="Reliability over the mission"))
+            faults.append(Metric("faults_remaining", kind, times, axis=axis, step=1))
         if costs := scenario.costs:
             step = max(costs.fix_in_test, costs.fix_in_field)
-            metrics.append(Metric("cost", "amount", label="Cost of releasing at the horizon", step=step))
-        return metrics
+            release.append(Metric("cost", "amount", label="Cost of releasing at the horizon", step=step))
+        if scenario.mission:
+            release.append(Metric("reliability", "proportion", label="Reliability over the mission"))
+        return [*release, *faults] if scenario.costs else [*faults, *release]
 
     def simulate(self, replication: Replication) -> Campaign:
         return simulate(self.scenario, self.course, replication)
@@ -53,7 +53,7 @@ class Growth(Model[GrowthScenario]):
     def kernel(self) -> Kernel:
         from simfault.models.growth.kernel import build
 
-        return build(self.scenario, self.course)
+        return build(self.scenario, self.course, self.rows)
 
     def solve(self) -> Solution:
         from simfault.models.growth.analytic import solve
