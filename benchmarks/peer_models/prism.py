@@ -1,17 +1,36 @@
 """Scenarios as programs in the PRISM language, written from the models' definitions.
 
-Each function returns the program and, for each metric, a property in which T stands for the time. It may
-begin with "1 - " or end with " / T". `levels` must be so wide that staying at its ends is harmless.
+Each function returns the program and, for each metric, how to get it at a time by asking for properties.
+`levels` must be so wide that staying at its ends is harmless.
 """
 
+from collections.abc import Callable
 from typing import Any
 
-Query = tuple[str, dict[str, str]]
-_UPTIME = {
-    "availability": 'P=? [F[T,T] "up"]',
+Measure = Callable[[Callable[[str], float], float], float]
+Query = tuple[str, dict[str, Measure]]
+
+
+def _chance(label: str) -> Measure:
+    return lambda ask, time: ask(f'P=? [F[{time},{time}] "{label}"]')
+
+
+def _total(start: float = 0, **weights: float) -> Measure:
+    """A weighted sum of the rewards gathered so far."""
+    return lambda ask, time: (
+        start + sum(by * ask(f'R{{"{name}"}}=? [C<={time}]') for name, by in weights.items())
+    )
+
+
+def _average(start: float = 0, **weights: float) -> Measure:
+    return lambda ask, time: start + _total(**weights)(ask, time) / time
+
+
+_UPTIME: dict[str, Measure] = {
+    "availability": _chance("up"),
     # Not the uptime, since Storm gives no reward in a state that nothing leaves.
-    "average_availability": '1 - R{"downtime"}=? [C<=T] / T',
-    "reliability": '1 - P=? [F<=T !"up"]',
+    "average_availability": _average(1, downtime=-1),
+    "reliability": lambda ask, time: 1 - ask(f'P=? [F<={time} !"up"]'),
 }
 
 
@@ -58,7 +77,7 @@ def availability(scenario: Any, levels: range) -> Query:
         lines.append(f"[fail] s=0 -> {_rate(misuse.failure)} : (s'=3);")
         lines.append(f"[] s=3 -> {_rate(misuse.restoration)} : (s'=0);")
     rewards = _rewards(downtime="s>0 : 1", failures="[fail] true : 1", faults_removed="[removal] true : 1")
-    counts = {name: f'R{{"{name}"}}=? [C<=T]' for name in ("failures", "faults_removed")}
+    counts = {"failures": _total(failures=1), "faults_removed": _total(faults_removed=1)}
     return _program(lines, 'label "up" = s=0;', *rewards), _UPTIME | counts
 
 
@@ -70,22 +89,32 @@ def debugging(scenario: Any, most: int) -> Query:
     lines.append(
         f"[detect] latent>0 -> latent * {group.rate} : (latent'=latent-1) & (found'=min(found+1, {most}));"
     )
-    for change, chance in _outcomes(scenario.debugging):
-        action, rate = "removal" if change > 0 else "", f"{chance} * {busy} * {_rate(scenario.repair.time)}"
+    chances = dict(_outcomes(scenario.debugging))
+    for change in (1, 0, -1):
+        rate = f"{chances.get(change, 0)} * {busy} * {_rate(scenario.repair.time)}"
         update = f"(found'=found-1) & (latent'=min(latent + {1 - change}, {most} - found + 1))"
-        lines.append(f"[{action}] found>0 -> {rate} : {update};")
-    totals = {"detections": "[detect] true : 1", "faults_removed": "[removal] true : 1"}
-    stocks = {
-        "latent_faults": "latent",
-        "open_faults": "found",
-        "failure_intensity": f"latent * {group.rate}",
+        lines.append(f"[end{1 - change}] {rate}>0 -> {rate} : {update};")
+    rewards = _rewards(
+        found="[detect] true : 1",
+        removed="[end0] true : 1",
+        returned="[end1] true : 1",
+        doubled="[end2] true : 1",
+        busy=f"true : {busy}",
+        waiting=f"true : found - {busy}",
+    )
+    # Faults are counted in and out, since stormpy 2.0.0 gives erratic answers to R=? [I=t].
+    back = {name: count for name, count in (("returned", 1), ("doubled", 2)) if 1 - count in chances}
+    latent = _total(group.count, found=-1, **back)
+    properties = {
+        "detections": _total(found=1),
+        "faults_removed": _total(removed=1),
+        "latent_faults": latent,
+        "open_faults": _total(found=1, removed=-1, **dict.fromkeys(back, -1)),
+        "failure_intensity": lambda ask, time: group.rate * latent(ask, time),
+        "fault_free": _chance("clean"),
     }
-    properties = {"fault_free": 'P=? [F[T,T] "clean"]'} | {name: f'R{{"{name}"}}=? [I=T]' for name in stocks}
     if crew:
-        totals |= {"waiting_time": f"true : found - {busy}", "crew_utilisation": f"true : {busy} / {crew}"}
-    for name in totals:
-        properties[name] = f'R{{"{name}"}}=? [C<=T]' + " / T" * (name == "crew_utilisation")
-    rewards = _rewards(**totals, **{name: f"true : {amount}" for name, amount in stocks.items()})
+        properties |= {"waiting_time": _total(waiting=1), "crew_utilisation": _average(busy=1 / crew)}
     return _program(lines, 'label "clean" = latent + found = 0;', *rewards), properties
 
 
@@ -106,7 +135,7 @@ def system(scenario: Any, levels: dict[str, range]) -> Query:
         )
         formulas.append(f"formula place{c} = {_place(scenario, one, row, crew)};")
         formulas.append(f'label "up{c}" = run{c} >= {one.needed};')
-        properties[f"availability.{name}"] = f'P=? [F[T,T] "up{c}"]'
+        properties[f"availability.{name}"] = _chance(f"up{c}")
         failure = f"run{c} * {_rate(one.failure, f'n{c}')}"
         for size, chance in (("1", 1 - one.common_cause), (f"run{c}", one.common_cause)):
             if chance:
@@ -122,10 +151,10 @@ def system(scenario: Any, levels: dict[str, range]) -> Query:
         f"formula works = {_works(scenario.requirement, scenario, numbers, {})};",
         'label "up" = works;',
     ]
-    properties["outages"] = 'R{"outages"}=? [C<=T]'
+    properties["outages"] = _total(outages=1)
     if scenario.crew:
-        properties["crew_utilisation"] = 'R{"busy"}=? [C<=T] / T'
-    busy = f"true : min(jobs, {crew}) / {scenario.crew or 1}"
+        properties["crew_utilisation"] = _average(busy=1 / scenario.crew)
+    busy = f"true : min(jobs, {crew})"
     return _program(
         lines, *formulas, *_rewards(downtime="!works : 1", outages="; ".join(outage), busy=busy)
     ), properties

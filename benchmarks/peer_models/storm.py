@@ -1,10 +1,12 @@
 """Solving a PRISM program with the Storm model checker."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import stormpy
+
+from benchmarks.peer_models.prism import Measure
 
 # It warns of named commands, which only count events here, and of underflows that the checks would catch.
 stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
@@ -13,26 +15,28 @@ stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
 class Checker:
     """A program and its properties, already parsed, as our scenario is when we time our solution."""
 
-    def __init__(self, program: str, properties: Mapping[str, str], times: Sequence[float]) -> None:
+    def __init__(self, program: str, properties: Mapping[str, Measure], times: Sequence[float]) -> None:
         with TemporaryDirectory() as folder:
             (path := Path(folder, "model.prism")).write_text(program, encoding="utf-8")
             self.program = stormpy.parse_prism_program(path, prism_compatibility=True)
-        self.properties = properties
-        self.parsed = {
-            (name, time): stormpy.parse_property(
-                text.removeprefix("1 - ").removesuffix(" / T").replace("T", f"{time:f}"), self.program
-            )
-            for name, text in properties.items()
-            for time in times
-        }
+        self.properties, self.times, self.parsed = properties, times, {}
+        self._measure(self._parse)
 
     def solve(self) -> dict[str, list[float]]:
-        """Build the chain once, and check each property at each time."""
+        """Build the chain once, and check each property once."""
         chain = stormpy.build_model(self.program, self.parsed.values())
-        values: dict[str, list[float]] = {name: [] for name in self.properties}
-        for (name, time), question in self.parsed.items():
-            result = stormpy.model_checking(chain, question, only_initial_states=True)
-            value, text = result.get_value(chain.initial_states[0]), self.properties[name]
-            value = value / time if text.endswith(" / T") else value
-            values[name].append(1 - value if text.startswith("1 - ") else value)
-        return values
+        start = chain.initial_states[0]
+        answers = {
+            text: stormpy.model_checking(chain, parsed, only_initial_states=True).get_value(start)
+            for text, parsed in self.parsed.items()
+        }
+        return self._measure(answers.__getitem__)
+
+    def _parse(self, text: str) -> float:
+        self.parsed[text] = stormpy.parse_property(text, self.program)
+        return 0.0
+
+    def _measure(self, ask: Callable[[str], float]) -> dict[str, list[float]]:
+        return {
+            name: [measure(ask, time) for time in self.times] for name, measure in self.properties.items()
+        }
