@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,7 +15,7 @@ from simfault.experiment.replay import Replay
 from simfault.experiment.result import FORMAT, SWEEP_FILE, Result
 from simfault.experiment.source import ScenarioLike, Source
 from simfault.experiment.sweeps import runner as sweep_runner
-from simfault.experiment.sweeps.design import Design
+from simfault.experiment.sweeps.design import Design, with_sweep
 from simfault.experiment.sweeps.result import SweepResult
 from simfault.experiment.sweeps.store import Store
 from simfault.readers.text import read_bytes
@@ -63,6 +63,7 @@ def sweep(
     scenario: ScenarioLike,
     *,
     vary: Mapping[str, Iterable[Any] | Mapping[str, Any]] | None = None,
+    metrics: Sequence[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     set: Overrides = None,
     replications: float | None = None,
@@ -74,15 +75,11 @@ def sweep(
     """Run a scenario at each point of its `sweep`, or of the grid `vary`. The rest is as for `run`.
 
     With `out`, points are kept there as they finish, the same call resumes, and the tables are written at the
-    end; `save(out)` adds the report.
+    end; `save(out)` adds the report, which shows the `metrics` named, or else the model's leading ones.
     """
-    grid = {"grid": vary} if vary else None
-    source = Source.open(scenario).overriding(
-        set, replications=replications, seed=seed, engine=engine, sweep=grid
-    )
-    result = sweep_runner.sweep(
-        Design(source), None if out is None else Path(out), workers, scheduler, Progress()
-    )
+    source = Source.open(scenario).overriding(set, replications=replications, seed=seed, engine=engine)
+    design = Design(with_sweep(source, vary, metrics))
+    result = sweep_runner.sweep(design, None if out is None else Path(out), workers, scheduler, Progress())
     if out is not None:
         result.save(out, report=False)
     return result

@@ -81,6 +81,9 @@ def sweep(
     vary: Annotated[
         list[str] | None, typer.Option(metavar="PATH=V1,V2,...", help="A grid, in place of the file's sweep.")
     ] = None,
+    metric: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A metric for the report to show; repeatable.")
+    ] = None,
     set_: options.Set = None,
     replications: options.Replications = None,
     seed: options.Seed = None,
@@ -95,10 +98,10 @@ def sweep(
     """Run over many parameter values. The same command resumes."""
     from simfault.cli.progress import ProgressBar
     from simfault.experiment.sweeps import runner
-    from simfault.experiment.sweeps.design import Design
+    from simfault.experiment.sweeps.design import Design, with_sweep
 
-    grid = {"grid": options.assignments("--vary", vary, lists=True)} if vary else None
-    design = Design(_source(scenario, set_, replications=replications, seed=seed, engine=engine, sweep=grid))
+    source = _source(scenario, set_, replications=replications, seed=seed, engine=engine)
+    design = Design(with_sweep(source, options.assignments("--vary", vary, lists=True), metric))
     folder = out or default_folder(design.scenario()["name"])
     with ProgressBar() as progress:
         result = runner.sweep(design, folder, workers, scheduler, progress)

@@ -53,6 +53,9 @@ class Sweep(Keys):
     grid: dict[str, Axis] | None = Field(None, min_length=1, description="Every combination of these.")
     sample: Sample | None = None
     cases: list[dict[str, Any]] | None = Field(None, min_length=1, description="Keys that move together.")
+    metrics: list[str] | None = Field(
+        None, min_length=1, max_length=20, description="For the report to show."
+    )
 
     @property
     def size(self) -> int:

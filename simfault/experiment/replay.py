@@ -131,7 +131,9 @@ class Replay:
             details = ", ".join(f"{key}: {_detail(value)}" for key, value in event.details.items())
             rows.append([number(event.time, 6), event.subject, event.event, event.state or "", details])
         more = f"The first {most:,} events; the CSV file has them all." if len(self.events) > most else ""
-        return Table("Events", ["Time", "Subject", "Event", "State", "Details"], rows, more)
+        headings = ["Time", "Subject", "Event", "State", "Details"]
+        used = [column for column in range(len(headings)) if any(row[column] for row in rows)]
+        return Table("Events", [headings[i] for i in used], [[row[i] for i in used] for row in rows], more)
 
 
 def _detail(value: Any) -> str:

@@ -1,6 +1,6 @@
 """The report and the terminal summary of one run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,10 +39,10 @@ def run_page(result: Result, rows: ResultRows, model: Model[Any] | None, *, brie
     return Page(result.scenario["name"], subtitle, headline, TONES[result.verdict], result.notes, exhibits)
 
 
-def described_metrics(model: Model[Any] | None, curves: Mapping[str, Curve]) -> list[Metric]:
+def described_metrics(model: Model[Any] | None, names: Iterable[str]) -> list[Metric]:
     """The model's description of each metric in a result, or a plain one where it has none."""
     known = {metric.name: metric for metric in model.rows.metrics} if model else {}
-    return [known.get(name) or Metric(name, axis="At") for name in curves]
+    return [known.get(name) or Metric(name, axis="At") for name in names]
 
 
 def scenario_text(scenario: Mapping[str, Any]) -> Text:

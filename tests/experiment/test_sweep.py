@@ -7,6 +7,8 @@ import pytest
 
 import simfault
 from simfault.experiment.sweeps import runner
+from simfault.experiment.sweeps.influence import influences
+from simfault.experiment.sweeps.outcomes import Axis
 from tests.support import BASIC, COMMAND, error_of, wait_for, write_scenario
 
 SMALL = BASIC | {"replications": 300}
@@ -73,6 +75,15 @@ def test_samples_fill_their_ranges_and_rank_the_parameters(method):
     assert result.plot("availability-influence")
 
 
+def test_influence_is_the_share_of_variance_also_with_an_optimum_in_the_middle():
+    places = np.random.default_rng(1).permuted(np.tile(np.arange(2000), (3, 1)), axis=1)
+    axes = [Axis([name], list(range(2000)), [], row) for name, row in zip("abc", places, strict=True)]
+    a, b, _ = (places + 0.5) / 1000 - 1
+    # On (−1, 1), a has variance 1/3, b² has 4/45, and ab has 1/9, which neither explains alone.
+    shares = [one.share for one in influences(axes, a + b * b + a * b, sampled=True)]
+    assert shares == pytest.approx([15 / 24, 4 / 24, 0], abs=0.03)
+
+
 def test_one_parameter_gives_families_and_two_give_a_map():
     family = simfault.sweep(SMALL, vary=PERFECT).plot("availability")
     assert [text.get_text() for text in family.legends[0].texts][-1] == "debugging.perfect = 0.9"
@@ -80,6 +91,15 @@ def test_one_parameter_gives_families_and_two_give_a_map():
     final = result.to_frame().query("name == 'availability' and at == 500")
     expected = final.pivot(index="failure.ratio", columns="debugging.perfect", values="estimate")
     np.testing.assert_array_equal(result.plot("availability-map").axes[0].images[0].get_array(), expected)
+
+
+def test_the_metrics_to_show_can_be_chosen_afterwards(cli, computed):
+    sweep = ["sweep", write_scenario(), "--vary", "seed=1,2", "--no-report", "--workers", 1, "--out", "out"]
+    assert "Availability at time 500" in cli(*sweep)[1]
+    assert "Failures at time 500" in cli(*sweep, "--metric", "failures")[1]
+    assert computed == [0, 1]
+    assert simfault.load("out").plot().get_suptitle() == "Failures"
+    assert "Did you mean 'failures'?" in cli(*sweep, "--metric", "failure")[2]
 
 
 def test_the_verdict_allows_for_the_number_of_points():

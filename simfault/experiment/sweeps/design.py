@@ -15,13 +15,19 @@ import numpy as np
 
 from simfault.core.sweep_keys import Range, Sample, Steps, Sweep, SweepKey
 from simfault.core.timing import file_stamp
-from simfault.errors import SimfaultError, quote
+from simfault.errors import SimfaultError, quote, suggest
 from simfault.experiment.source import Source
 from simfault.models.base import Model
 from simfault.report.formats import json_bytes
 
 Values = dict[str, Any]
 _FIXED_KEYS = ("model", "name", "sweep")
+
+
+def with_sweep(source: Source, vary: Mapping[str, Any] | None, metrics: Sequence[str] | None) -> Source:
+    """With the options `--vary`, which replaces the scenario's points, and `--metric`."""
+    changes: dict[str, Any] = {"sweep.grid": vary, "sweep.sample": None, "sweep.cases": None} if vary else {}
+    return source.changed(changes | ({"sweep.metrics": metrics} if metrics else {}))
 
 
 class Design:
@@ -58,13 +64,17 @@ class Design:
 
     def check(self) -> str:
         """Validate every point. Returns a digest of all that decides their numbers, wherever the files lie."""
-        digest = hashlib.sha256(json_bytes(self.paths))
+        digest, names = hashlib.sha256(json_bytes(self.paths)), dict[str, Any]()
         for values in self:
+            model = self.model(values)
+            names |= model.rows.slices
             # Defaults are left out, so that a key added in a later release leaves the digest as it was.
-            keys = self.model(values).scenario.model_dump(
-                mode="json", exclude_defaults=True, exclude={"name"}
-            )
+            keys = model.scenario.model_dump(mode="json", exclude_defaults=True, exclude={"name"})
             digest.update(json_bytes([_by_content(keys), values]))
+        for name in self.sweep.metrics or ():
+            if name not in names:
+                problem = f"The model has no metric {quote(name)} here."
+                raise self.source.error(("sweep", "metrics"), problem, suggest(name, names))
         return digest.hexdigest()
 
     def scenario(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from simfault.experiment.run_page import described_metrics
 from simfault.experiment.sweeps.design import point_label, value_label
 from simfault.experiment.sweeps.result import SweepResult
 from simfault.experiment.sweeps.store import Store
-from simfault.models.base import Curve
+from simfault.models.base import Curve, Model
 from simfault.report.formats import number
 
 _MOST_METRICS, _MOST_FAILURES = 6, 50
@@ -61,16 +61,17 @@ class Outcomes:
         self.metrics: list[Metric] = []
         self.final: dict[str, Curve] = {}
         self.ok = np.zeros(self.size, dtype=bool)
-        model = rebuilt_model(result.scenario)
+        model, chosen = rebuilt_model(result.scenario), result.scenario["sweep"].get("metrics")
         for index in range(self.size):
             point, _ = store.read(index)
             self.values.append(point["values"])
             if point["status"] == "ok":
                 curves = store.rows(index).curves()
-                self.metrics = self.metrics or _leading(described_metrics(model, curves))
+                self.metrics = self.metrics or _shown(model, chosen or list(curves), every=bool(chosen))
                 self._keep(index, curves)
             elif len(self.failures) < _MOST_FAILURES:
                 self.failures.append((point_label(point["values"]), point["error"]))
+        self.metrics = [metric for metric in self.metrics if metric.name in self.final]
         together = list(result.scenario["sweep"].get("cases", [{}])[0])
         groups = [together] * bool(together) + [[path] for path in result.varied if path not in together]
         axes = [self._axis(paths) for paths in groups]
@@ -96,7 +97,8 @@ class Outcomes:
         return Axis(paths, [v[paths[0]] for _, v in points], labels, np.array([place[key] for key in keys]))
 
     def title(self, metric: Metric) -> str:
-        at = np.unique(self.final[metric.name].at[self.ok])
+        final = self.final[metric.name]
+        at = np.unique(final.at[np.isfinite(final.estimate)])
         if np.isnan(at).all():
             return metric.title
         what = metric.axis.split(" (")[0].lower()
@@ -110,25 +112,8 @@ class Outcomes:
         return Curve(*(column[points] for column in vars(self.final[metric.name]).values()))
 
 
-def _leading(metrics: list[Metric]) -> list[Metric]:
-    return ([metric for metric in metrics if not metric.minor] or metrics)[:_MOST_METRICS]
-
-
-def influence(axis: Axis, outcome: np.ndarray) -> tuple[float, float]:
-    """The share of the outcome's variance that an axis explains alone, and the trend's rank correlation.
-
-    The share is the correlation ratio over about √n groups of neighbouring values, less what as many
-    groups would explain by chance. Unlike a correlation, it sees an optimum in the middle of a range.
-    """
-    known = np.isfinite(outcome)
-    places, outcome = axis.places[known], outcome[known]
-    if len(outcome) < 3 or np.ptp(outcome) == 0 or np.ptp(places) == 0:
-        return 0.0, 0.0
-    trend = float(np.corrcoef(places, np.searchsorted(np.sort(outcome), outcome))[0, 1])
-    most = max(2, round(len(outcome) ** 0.5))
-    binned = axis.numeric and len(axis.values) > len(outcome) / 2
-    groups = np.unique(places * most // len(axis.values) if binned else places, return_inverse=True)[1]
-    sizes = np.bincount(groups)
-    within = outcome - (np.bincount(groups, outcome) / sizes)[groups]
-    by_chance = (len(outcome) - 1) / max(len(outcome) - len(sizes), 1) if binned else 1.0
-    return max(0.0, 1 - by_chance * float(within.var() / outcome.var())), trend
+def _shown(model: Model[Any] | None, names: list[str], *, every: bool) -> list[Metric]:
+    metrics = described_metrics(model, names)
+    return (
+        metrics if every else ([metric for metric in metrics if not metric.minor] or metrics)[:_MOST_METRICS]
+    )

@@ -7,14 +7,15 @@ import numpy as np
 from simfault.core.metrics import Metric
 from simfault.experiment.run_page import TONES, comparison_cells, paired_series, scenario_text, spaced
 from simfault.experiment.sweeps.design import point_label, value_label
-from simfault.experiment.sweeps.outcomes import Axis, Outcomes, influence
+from simfault.experiment.sweeps.influence import Influence, influences
+from simfault.experiment.sweeps.outcomes import Axis, Outcomes
 from simfault.experiment.sweeps.result import SweepResult
 from simfault.experiment.sweeps.store import Store
 from simfault.models.base import Curve
 from simfault.report.exhibits import Cell, Chart, Exhibit, Page, Series, Surface, Table, Text
 from simfault.report.formats import number
 
-_MOST_CURVES, _TERMINAL_POINTS, _PAGE_POINTS, _MOST_DOTS = 8, 12, 200, 3000
+_MOST_CURVES, _TERMINAL_POINTS, _PAGE_POINTS, _MOST_DOTS = 8, 24, 200, 3000
 _SMOOTH = "Solid lines and bands are simulated, with their intervals. Dashed lines are exact."
 _DOTTED = "Dots and whiskers are simulated, with their intervals. Crosses or dashed lines are exact."
 
@@ -163,9 +164,9 @@ def _heat_map(outcomes: Outcomes, metric: Metric, across: Axis, down: Axis) -> S
     )
 
 
-def _ranked(outcomes: Outcomes, metric: Metric) -> list[tuple[Axis, float, float]]:
-    values = outcomes.final[metric.name].best
-    return sorted(((axis, *influence(axis, values)) for axis in outcomes.axes), key=lambda item: -item[1])
+def _ranked(outcomes: Outcomes, metric: Metric) -> list[Influence]:
+    found = influences(outcomes.axes, outcomes.final[metric.name].best, sampled=outcomes.sampled)
+    return sorted(found, key=lambda influence: -influence.share)
 
 
 def _ranking(outcomes: Outcomes, metric: Metric) -> Table:
@@ -179,12 +180,13 @@ def _ranking(outcomes: Outcomes, metric: Metric) -> Table:
 
 
 def _influence_chart(outcomes: Outcomes, metric: Metric) -> Chart:
-    axes, final = [axis for axis, _, _ in _ranked(outcomes, metric)[:12]], outcomes.final[metric.name]
-    series = [
-        Series(label, [axis.name for axis in axes], [influence(axis, values)[0] for axis in axes], "bars")
-        for label, values in (("Simulated", final.estimate), ("Exact", final.analytic))
-        if np.isfinite(values).any()
-    ]
+    names, final = [one.axis.name for one in _ranked(outcomes, metric)[:12]], outcomes.final[metric.name]
+    series = []
+    for label, values in (("Simulated", final.estimate), ("Exact", final.analytic)):
+        if np.isfinite(values).any():
+            found = influences(outcomes.axes, values, sampled=outcomes.sampled)
+            shares = {one.axis.name: one.share for one in found}
+            series.append(Series(label, names, [shares[name] for name in names], "bars"))
     return Chart(
         f"{metric.name}-influence", f"Influence on: {outcomes.title(metric)}", "", "Share of variance", series
     )

@@ -54,7 +54,7 @@ class Store:
     def claim(self, identity: Mapping[str, Any]) -> None:
         """Make this the folder of a sweep, unless it is that of another."""
         self.refuse_other(identity)
-        if self.identity() is None:
+        if self.identity() != identity:  # the same sweep may have another name, or other metrics to show
             write_whole(self.folder / SWEEP_FILE, json_bytes(identity, indent=1))
 
     def write(self, point: Point, rows: RowText | None) -> None:
