@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# One piece of work is held in memory whole.
+_MOST_AT_ONCE = 1.2e7
+
 
 class Spent(Exception):
     """The budget is used up."""
@@ -15,5 +18,5 @@ class Budget:
 
     def spend(self, work: float) -> None:
         self.left -= work
-        if self.left < 0:
+        if self.left < 0 or work > _MOST_AT_ONCE:
             raise Spent

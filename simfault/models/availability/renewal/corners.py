@@ -107,7 +107,7 @@ class _Search:
 
     def _affordable(self, paths: Paths, clock: Clock) -> Paths:
         """The likeliest paths, if there are too many. The rest stay in the transforms."""
-        room = max(0, min(_MOST_AT_ONCE, _MOST_WORK - self.work)) // clock.corner_count
+        room = max(1, _MOST_AT_ONCE // clock.corner_count) if self.work < _MOST_WORK else 0
         if len(paths.time) <= room:
             return paths
         order = np.argsort(-paths.step, kind="stable")

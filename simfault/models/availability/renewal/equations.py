@@ -69,8 +69,8 @@ def _blocks(
     """Levels without end, a few at a time, with one cycle's events and its ending in a debugging attempt."""
     fixed = {id(c): transform(c, np.zeros(1), line, budget) for c in cycle.clocks if c.constant}
     # A rival's values are edges for every level of a block, so many values call for short blocks.
-    crowd = max(clock.corner_count if clock.rival else 1 for clock in cycle.clocks)
-    most, count = max(1, min(64, 2**16 // line.terms, 2000 // crowd)), 8 if cycle.climbs else 1
+    fitting = min((500 if clock.rival else 100_000) // clock.corner_count for clock in cycle.clocks)
+    most, count = max(1, min(64, 2**16 // line.terms, fitting)), 8 if cycle.climbs else 1
     while True:
         levels = np.arange(start, start + min(count, most))
         budget.spend(len(levels) * (2 * line.terms + 1000) + line.size)

@@ -18,7 +18,7 @@ from simfault.models.availability.spec import AvailabilityScenario
 TOLERANCE = 1e-5
 BUDGET = 1.5e8
 # The numbers of terms, and the error above which a window goes on to each.
-_ROUNDS = {2**9: 0.0, 2**11: 1e-8, 2**13: 1e-6, 2**15: TOLERANCE, 2**17: TOLERANCE}
+_ROUNDS = {2**9: 0.0, 2**11: 1e-8, 2**13: 1e-6, 2**15: TOLERANCE, 2**16: TOLERANCE, 2**17: TOLERANCE}
 
 Laws = dict[str, Smooth | Discrete]
 
@@ -32,12 +32,14 @@ def solve(scenario: AvailabilityScenario) -> Solution:
         laws = {key: law_of(timing) for key, timing in scenario.timings().items()}
         with suppress(Spent):
             _refine(scenario, laws, best)
-        reliability = _reliability(scenario, laws)
+        reliability = _reliability(scenario, laws, times)
+        # A simulated duration of the smallest shapes can underflow, and then ends at time 0.
+        underflow = 2 * np.ptp(_reliability(scenario, laws, np.array([0, 1e-300]))) * (times == 0)
     reached = best.errors <= TOLERANCE * np.fmax(best.values, 1)
     values = dict(zip(METRICS, np.where(reached, best.values, np.nan), strict=True))
-    errors = dict(zip(METRICS, np.where(reached, best.errors, 0), strict=True))
-    notes = [] if reached.all() else [_note(times, reached)]
-    return Solution(values | {"reliability": reliability}, errors, notes)
+    errors = dict(zip(METRICS, np.where(reached, best.errors, 0) + underflow, strict=True))
+    notes = [] if reached.all() else [_note(times, reached, bool(np.isfinite(best.errors).all()))]
+    return Solution(values | {"reliability": reliability}, errors | {"reliability": underflow}, notes)
 
 
 def _refine(scenario: AvailabilityScenario, laws: Laws, best: Estimate) -> None:
@@ -71,22 +73,25 @@ def _keep(best: Estimate, part: slice, new: Estimate) -> None:
         kept[:, part] = np.where(better, found, kept[:, part])
 
 
-def _reliability(scenario: AvailabilityScenario, laws: Laws) -> np.ndarray:
+def _reliability(scenario: AvailabilityScenario, laws: Laws, times: np.ndarray) -> np.ndarray:
     """Neither failure clock has rung at level 0."""
-    logs, level = np.log(scenario.grid.times), np.zeros(1)
-    clocks = [
-        Clock(timing, laws[key], 1.0) for key, timing in scenario.timings().items() if key.endswith("failure")
-    ]
-    return np.prod([clock.outlasts(logs, level)[0] for clock in clocks], axis=0)
+    timings = scenario.timings()
+    clocks = [Clock(timings[key], laws[key], 1.0) for key in timings if key.endswith("failure")]
+    return np.prod([clock.outlasts(np.log(times), np.zeros(1))[0] for clock in clocks], axis=0)
 
 
-def _note(times: np.ndarray, reached: np.ndarray) -> str:
+def _note(times: np.ndarray, reached: np.ndarray, finished: bool) -> str:
     names = [name for name, row in zip(METRICS, reached, strict=True) if not row.all()]
     missed = times[~reached.all(axis=0)]
     where = f"time {missed[0]:,g}"
     if len(missed) > 1:
         where = f"{len(missed):,} of the times from {missed[0]:,g} to {missed[-1]:,g}"
+    cause = (
+        "the curves turn too sharply, or there are too many cycles"
+        if finished
+        else "too many levels are reached, or an empirical timing has too many values"
+    )
     return (
-        f"Exact values of {', '.join(names)} are missing at {where}, because the renewal equations could not be "
-        "solved to 1e-5 there. The curves turn too sharply, or too many levels are reached."
+        f"There are no exact values of {', '.join(names)} at {where}. The renewal equations could not be "
+        f"solved to 1e-5 there, because {cause}."
     )

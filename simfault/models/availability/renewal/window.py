@@ -36,24 +36,29 @@ class Window:
     def estimate(self, line: Line) -> Estimate:
         corners, times = self.corners, self.times
         events, self.lowest, highest = solve_equations(self.cycle, line, self.budget, self.lowest)
-        self.budget.spend(10 * (len(corners.times) + len(times)) + 20 * line.size)
-        steps, bends = np.split(line.transform(corners.times, np.vstack([corners.steps, corners.bends])), 2)
-        values, errors = _invert(line, events[:LOST] - steps, times)
-        values += _curves(*corners.moments(corners.steps, times)[:2], times)
-        if corners.bends.any():
-            # Taking out a bend does harm where it straightens again too soon to be resolved.
-            smoother, less = _invert(line, events[:LOST] - steps - bends / line.s, times)
-            smoother += _curves(*corners.moments(corners.steps, times)[:2], times)
-            smoother += _curves(*corners.moments(corners.bends, times)[1:], times)
-            less += 1e-9 * np.abs(corners.bends).sum(axis=1).max()
-            values, errors = np.where(less < errors, smoother, values), np.fmin(less, errors)
-        values[:2] = 1 - values[:2]
-
+        values, errors = self._metrics(events[:LOST], line)
         floor = self._floor(values, np.abs(line.invert(events[LOST:] / line.s, times)[0][0]))
         if corners.missed or not all(isinstance(clock.law, Discrete) for clock in self.cycle.clocks):
             rhythm = unseen_rhythm(self.cycle, self.lowest, highest, line.terms, times)
             errors += _ripple(rhythm, values)
         return Estimate(values, errors + floor, floor)
+
+    def _metrics(self, events: np.ndarray, line: Line) -> tuple[np.ndarray, np.ndarray]:
+        """Invert what is left without the corners, and add them back."""
+        corners, times = self.corners, self.times
+        self.budget.spend(10 * (len(corners.times) + len(times)))
+        self.budget.spend(20 * line.size)
+        steps, bends = np.split(line.transform(corners.times, np.vstack([corners.steps, corners.bends])), 2)
+        values, errors = _invert(line, events - steps, times)
+        if corners.bends.any():
+            # Taking out a bend does harm where it straightens again too soon to be resolved.
+            smoother, less = _invert(line, events - steps - bends / line.s, times)
+            smoother += _curves(corners.moments(corners.bends, times)[1:], times)
+            less += 1e-9 * np.abs(corners.bends).sum(axis=1).max()
+            values, errors = np.where(less < errors, smoother, values), np.fmin(less, errors)
+        values += _curves(corners.moments(corners.steps, times)[:2], times)
+        values[:2] = 1 - values[:2]
+        return values, errors
 
     def _floor(self, values: np.ndarray, lost: np.ndarray) -> np.ndarray:
         """The error from rounding, which grows with the cycles, from levels left out and from steps missed."""
@@ -71,8 +76,9 @@ def at_time_zero(corners: Corners) -> Estimate:
     return Estimate(np.array([[1 - down], [1], [failures], [removals]]), error, error)
 
 
-def _curves(counts: np.ndarray, integrals: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _curves(moments: list[np.ndarray], times: np.ndarray) -> np.ndarray:
     """The metrics, but with the share of time down in place of the share up."""
+    counts, integrals = moments
     return np.array([counts[DOWN], integrals[DOWN] / times, counts[FAILURES], counts[REMOVALS]])
 
 
