@@ -14,7 +14,7 @@ from simfault.core.solution import Solution, Unsolvable
 from simfault.models.debugging.spec import DebuggingScenario, FaultGroup
 
 MOST_STATES = 300_000
-_MOST_LOST, _MOST_WORK, _WORK_PER_STEP, _FEW_STATES = 1e-12, 2e9, 1000, 4000
+_MOST_LOST, _MOST_WORK, _WORK_PER_STEP, _FEW_STATES = 1e-12, 2e9, 5000, 4000
 
 
 class _Queue:
@@ -103,7 +103,7 @@ def _follow(scenario: DebuggingScenario, queue: _Queue) -> tuple[np.ndarray, np.
     for start, stop in zip(starts, [*starts[1:], math.inf], strict=True):
         for group in scenario.groups:
             state = queue.inject(state, group) if group.at == start else state
-        ages = np.maximum(grid.times[(grid.edges >= start) & (grid.edges < stop)] - start, 0)
+        ages = grid.edges[(grid.edges >= start) & (grid.edges < stop)] - start
         length = stop - start if stop < math.inf else ages[-1]
         stretch = transient(queue.chain, state, np.append(ages, length), queue.rewards)
         now.append(stretch.values[:-1])
