@@ -1,14 +1,12 @@
 """The system model: its kernel, how that scales with the components, and its Markov chain."""
 
+import time
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 import simfault
 from benchmarks.harness import REFERENCE, ROOT, Figure, engine, fastest, kernel_against_simpy, span
-from simfault.core.solution import Unsolvable
-from simfault.experiment.source import Source
-from simfault.models.system.analytic import MAX_STATES
+from simfault.models.system.backlogs import MAX_STATES
 
 
 def measure() -> Iterator[Figure]:
@@ -41,8 +39,8 @@ def _scaling() -> Figure:
     sizes = {20: 4000, 200: 400}
     seconds = fastest(*(engine(_site(size), "compiled", count) for size, count in sizes.items()))
     small, large = (
-        time / count / _events(_site(size), 400 // size)
-        for time, (size, count) in zip(seconds, sizes.items(), strict=True)
+        spent / count / _events(_site(size), 400 // size)
+        for spent, (size, count) in zip(seconds, sizes.items(), strict=True)
     )
     basis = f"{span(large)} against {span(small)} a failure or restoration"
     return Figure(
@@ -70,20 +68,23 @@ def _queue(components: int) -> dict[str, Any]:
 
 def _chains() -> Iterator[Figure]:
     growing = {"failure": {"mean": 50, "ratio": 0.8}, "restoration": {"mean": 4}, "copies": 2}
-    levels = {"model": "system", "horizon": 1000, "crew": 1, "components": {"a": growing, "b": growing}}
-    levels["components"] |= _queue(2)["components"]
-    for what, scenario in (("queue orders", _queue(8)), ("levels", levels)):
-        model, solutions = Source.open(scenario).model(), []
-        (seconds,) = fastest(lambda: solutions.append(model.solve()), rounds=1)  # noqa: B023
-        basis = f"{solutions[0].details['states']:,} states, 101 times"
+    levels = _queue(1)
+    levels["components"] |= {"a": growing, "b": growing}
+    for what, scenario in (("queue orders", _queue(8)), ("levels", levels | {"horizon": 20_000})):
+        seconds, result = _solve(scenario)
+        basis = f"{result.details['states']:,} states, 101 times"
         yield Figure(f"system: solving a chain of many {what}", seconds, "s", at_most=10, basis=basis)
     for components in (9, 200):
-        (seconds,) = fastest(lambda: _give_up(components), rounds=1)  # noqa: B023
-        basis = f"{components} components, over {MAX_STATES:,} states"
-        yield Figure("system: giving up a chain past the limit", seconds, "s", at_most=2, basis=basis)
+        seconds, result = _solve(_queue(components))
+        if f"over {MAX_STATES:,} states" not in result.notes[0]:
+            raise AssertionError("The chain was meant to be past the limit.")
+        basis = f"over {MAX_STATES:,} states"
+        yield Figure(
+            f"system: giving up the chain of {components} components", seconds, "s", at_most=2, basis=basis
+        )
 
 
-def _give_up(components: int) -> None:
-    with suppress(Unsolvable):
-        Source.open(_queue(components)).model().solve()
-        raise AssertionError("The chain was meant to be past the limit.")
+def _solve(scenario: dict[str, Any]) -> tuple[float, simfault.Result]:
+    started = time.process_time()
+    result = simfault.solve(scenario)
+    return time.process_time() - started, result

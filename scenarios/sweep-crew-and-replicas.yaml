@@ -20,6 +20,7 @@ components:
     restoration: {mean: 3}
 
 sweep:
+  metrics: [average_availability, outages, crew_utilisation]
   grid:
     components.api.copies: [2, 3, 4, 5, 6]
     crew: [1, 2, 3]

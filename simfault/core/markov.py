@@ -11,6 +11,7 @@ OUTSIDE = -1
 # Work is counted in multiply-adds, not seconds, so that the method does not depend on the machine.
 _CHEAP_WORK, _MOST_WORK, _WORK_PER_STEP = 2e8, 6e10, 3000
 _DENSE_STATES, _FACTORABLE_STATES, _FACTORABLE_BAND = 160, 4000, 64
+_STEPS_BETWEEN_CHECKS, _SETTLED = 1024, 1e-11
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,14 @@ def _rewards_by_step(
         step = csr_array((values, places), shape=(chain.size, chain.size))
     earned = np.empty((steps, rewards.shape[1]))
     recent = np.empty((max(1, min(256, 2**20 // chain.size)), chain.size))
+    earlier, since = state, 0
     for first in range(0, steps, len(recent)):
+        if first - since >= _STEPS_BETWEEN_CHECKS:
+            decay = _settled_decay(earlier, state, step.dot(state), first - since, steps - first)
+            if decay is not None:
+                earned[first:] = np.outer(decay ** np.arange(steps - first), state @ rewards)
+                break
+            earlier, since = state, first
         block = recent[: steps - first]
         for row in block:
             row[:] = state
@@ -120,6 +128,21 @@ def _rewards_by_step(
         state[state < 1e-200] = 0  # subnormal numbers are a hundred times slower
         earned[first : first + len(block)] = block @ rewards
     return earned
+
+
+def _settled_decay(
+    earlier: np.ndarray, state: np.ndarray, following: np.ndarray, apart: int, remaining: int
+) -> float | None:
+    """What each step multiplies the state by, if its shape has stopped changing; a long horizon is then free.
+
+    A step never enlarges a difference, so the drift seen over `apart` steps bounds that of each later stretch.
+    The following step shows whether the state has merely come round again.
+    """
+    kept = state.sum() / (earlier.sum() or 1.0)
+    decay = kept ** (1 / apart)
+    drift = np.abs(state - kept * earlier).sum() * remaining / apart
+    swing = np.abs(following - decay * state).sum() * apart
+    return decay if drift + swing <= _SETTLED * state.sum() else None
 
 
 def _poisson_weights(means: np.ndarray, low: int, high: int) -> np.ndarray:

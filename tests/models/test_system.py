@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simfault
-from simfault.models.system import analytic
+from simfault.core import markov
+from simfault.models.system import backlogs
 from simfault.models.system.structure import MAX_DEPTH
 from tests.support import (
     BASIC,
@@ -111,7 +112,7 @@ def test_engines_order_simultaneous_events_alike(scenario):
 @settings(max_examples=30)
 @given(scenarios(timings(exponential=True, constant=True), 3) | scenarios(timings(exponential=True), 2))
 def test_random_markov_scenarios_agree(scenario):
-    # Faults that are introduced make some rates too far apart to solve; that is tested by a worked case.
+    # Where rates depend on the level, introduced faults can make them run away, which is no chain to solve.
     for component in scenario["components"].values():
         component["debugging"] = {"perfect": component["debugging"].get("perfect", 1)}
     result = simfault.run(scenario | {"horizon": 3}, replications=20_000, workers=1)
@@ -267,13 +268,65 @@ def test_metrics_and_blame_worked_by_hand(engine):
     ids=["components", "queues", "common causes", "levels"],
 )
 def test_a_chain_past_the_limit_is_given_up_and_the_simulation_runs(components, monkeypatch):
-    monkeypatch.setattr(analytic, "MAX_STATES", 20_000)
+    monkeypatch.setattr(backlogs, "MAX_STATES", 20_000)
     result = simfault.run(system(100, components, crew=1, times=2), replications=20, workers=1)
     assert result.verdict == "unchecked"
     assert result.notes == [
         "There are no exact values, because the Markov chain would have over 20,000 states."
     ]
     assert column(result, "outages", "estimate")[-1] > 0
+
+
+@pytest.mark.parametrize(("extra", "exact"), [("d", "availability"), ("a", "the components' availability")])
+def test_independent_components_past_the_limit_are_solved_one_by_one(extra, exact, monkeypatch):
+    components = {
+        name: PLAIN | {"copies": 2, "failure": {"mean": 2 + rank}} for rank, name in enumerate("abcd")
+    }
+    structure = {"at_least": 2, "of": ["a", {"all": ["b", extra]}, {"any": ["c"]}]}
+    scenario = system(5, components, structure=structure, times=3)
+    whole = simfault.solve(scenario)
+    monkeypatch.setattr(backlogs, "MAX_STATES", 50)
+    parts = simfault.solve(scenario)
+    assert parts.notes == [f"Only {exact} is exact, because the Markov chain would have over 50 states."]
+    assert column(parts, "availability.c") == pytest.approx(column(whole, "availability.c"), abs=1e-12)
+    expected = column(whole, "availability") if extra == "d" else [math.nan] * 3
+    assert column(parts, "availability") == pytest.approx(expected, abs=1e-12, nan_ok=True)
+
+
+def test_a_chain_that_settles_early_has_the_values_of_every_step(monkeypatch):
+    scenario = system(
+        8000, {"a": PLAIN | {"copies": 4}, "b": PLAIN}, crew=1, structure={"any": ["a", "b"]}, times=5
+    )
+    settled = simfault.solve(scenario)
+    monkeypatch.setattr(markov, "_SETTLED", -1)
+    stepped = simfault.solve(scenario)
+    assert stepped.metrics != settled.metrics
+    for metric in ("availability", "average_availability", "reliability", "outages"):
+        np.testing.assert_allclose(column(settled, metric), column(stepped, metric), rtol=1e-10)
+
+
+def test_a_chain_that_swings_at_every_step_has_not_settled():
+    even = {"failure": {"rate": 1}, "restoration": {"rate": 1}}
+    result = simfault.solve(system(5000, {"a": even}, times=[5000]))
+    assert column(result, "availability")[0] == pytest.approx(0.5, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("component", "times", "availability"),
+    [
+        (PLAIN | {"failure": {"rate": 0}}, [2], 1),
+        (PLAIN | {"restoration": {"rate": 0}}, [2], math.exp(-0.2)),
+        (PLAIN | {"failure": {"rate_per_fault": 1, "faults": 0}}, [2], 1),
+        (PLAIN | {"failure": BASIC["failure"]}, [0], 1),
+    ],
+    ids=["never fails", "never restored", "no faults", "time 0"],
+)
+def test_edge_cases(component, times, availability):
+    scenario = system(2, {"a": component, "b": component}, crew=1, times=times)
+    result = simfault.run(scenario, workers=1)
+    assert column(result, "availability")[0] == pytest.approx(availability**2)
+    assert result.verdict == "agree"
+    assert_lockstep(scenario, 3)
 
 
 @ENGINES

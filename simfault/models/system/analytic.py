@@ -1,21 +1,19 @@
 """Exact values for exponential timings, from the generated Markov chain."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
-from simfault.core.markov import OUTSIDE, Chain, Transient, transient
+from simfault.core.markov import OUTSIDE, Chain, transient
 from simfault.core.solution import Solution, Unsolvable
-from simfault.models.system.backlogs import Backlogs, TooManyStates, backlogs
+from simfault.models.system.backlogs import TooManyStates, backlogs
 from simfault.models.system.chain import SystemChain
+from simfault.models.system.levels import alone, levels_reached, solve_widening
 from simfault.models.system.spec import Component, SystemScenario
-from simfault.models.system.structure import Structure
+from simfault.models.system.structure import Structure, names_in
 
-MAX_STATES = 250_000
-# The chance of leaving a component's range of levels, at one end, that may be neglected.
-_LOST = 1e-11
-_CUTS = 32
 DOWN, OUTAGES, BUSY, PER_COMPONENT = range(4)
 
 
@@ -26,106 +24,62 @@ def solve(scenario: SystemScenario) -> Solution:
                 reason = f"'components.{name}.{key}' is {timing.distribution}"
                 raise Unsolvable(f"{reason}, and the Markov chain needs exponential timings")
     try:
-        return _solve(scenario)
-    except TooManyStates:
-        raise Unsolvable(f"the Markov chain would have over {MAX_STATES:,} states") from None
+        return _together(scenario)
+    except Unsolvable as reason:
+        never_waits = (scenario.crew or math.inf) >= sum(one.copies for one in scenario.components.values())
+        if never_waits and len(scenario.components) > 1:
+            return _one_by_one(scenario, str(reason))
+        raise
 
 
-def _solve(scenario: SystemScenario) -> Solution:
+def _together(scenario: SystemScenario) -> Solution:
     components, grid = list(scenario.components.values()), scenario.grid
-    fewest = math.prod(map(_fewest_backlogs, components))
-    ranges = []
-    for component in components:
-        ranges.append(_levels_reached(scenario, component) if fewest <= MAX_STATES else range(1))
-        fewest *= len(ranges[-1])
-    if fewest > MAX_STATES:
-        raise TooManyStates
-    jobs = backlogs(scenario, MAX_STATES // math.prod(map(len, ranges)))
+    ranges = _ranges(scenario)
+    jobs = backlogs(scenario, math.prod(map(len, ranges)))
     failed = jobs.running < [component.needed for component in components]
     down, blame = _judge(scenario.requirement, dict(zip(scenario.components, failed.T, strict=True)))
-    shares = [blame.get(name, np.zeros(len(down))) for name in scenario.components]
-    while True:
-        system = _chain(components, jobs, ranges)
+    per_component = np.column_stack([failed, *(blame.get(name, 0.0 * down) for name in scenario.components)])
+
+    def rewards(system: SystemChain) -> list[np.ndarray]:
         chain, is_down = system.chain, system.by_state(down)
-        outages = chain.outflow(~is_down[chain.sources] & is_down[chain.targets] & (chain.targets != OUTSIDE))
-        by_component = system.by_state(np.column_stack([failed, *shares]))
-        solved, ranges, enough = _transient(
-            system, ranges, grid.times, is_down, outages, system.by_state(jobs.busy), by_component
-        )
-        if enough:
-            break
-    survival = transient(*_until_down(chain, system.start, is_down), grid.times, np.ones((~is_down).sum()))
+        outages = ~is_down[chain.sources] & is_down[chain.targets] & (chain.targets != OUTSIDE)
+        return [is_down, chain.outflow(outages), system.by_state(jobs.busy), system.by_state(per_component)]
+
+    system, solved = solve_widening(components, jobs, ranges, grid.times, rewards)
+    unbroken, start = _until_down(system.chain, system.start, system.by_state(down))
+    survival = transient(unbroken, start, grid.times, np.ones(unbroken.size))
+    averages = solved.integrals * grid.per_time[:, None]
     values = {
         "availability": 1 - solved.values[:, DOWN],
-        "average_availability": 1 - solved.integrals[:, DOWN] * grid.per_time,
+        "average_availability": 1 - averages[:, DOWN],
         "reliability": survival.values[:, 0],
         "outages": solved.integrals[:, OUTAGES],
     }
     if scenario.crew:
-        values["crew_utilisation"] = solved.integrals[:, BUSY] * grid.per_time / scenario.crew
+        values["crew_utilisation"] = averages[:, BUSY] / scenario.crew
     for column, name in enumerate(scenario.components, start=PER_COMPONENT):
         values[f"availability.{name}"] = 1 - solved.values[:, column]
-        values[f"unavailability_from.{name}"] = (
-            solved.integrals[-1, column + len(components)] * grid.per_time[-1]
-        )
+        values[f"unavailability_from.{name}"] = averages[-1, column + len(components)]
     error = solved.error + solved.lost + survival.error
     errors = {name: error * np.maximum(value, 1) for name, value in values.items()}
-    return Solution(values, errors, details={"states": chain.size})
+    return Solution(values, errors, details={"states": system.size})
+
+
+def _ranges(scenario: SystemScenario) -> list[range]:
+    """Each component's levels. A count that is sure to be too low gives up a hopeless chain at once."""
+    fewest, ranges = math.prod(map(_fewest_backlogs, scenario.components.values())), []
+    for name in scenario.components:
+        TooManyStates.check(fewest)
+        ranges.append(levels_reached(scenario, name))
+        fewest *= len(ranges[-1])
+    TooManyStates.check(fewest)
+    return ranges
 
 
 def _fewest_backlogs(component: Component) -> int:
-    """What the component multiplies the number of backlogs by, at least. It gives up a hopeless chain at once."""
-    return (
-        1 if component.failure.rate_at(0) == 0 else 2 if component.common_cause == 1 else component.copies + 1
-    )
-
-
-def _levels_reached(scenario: SystemScenario, component: Component) -> range:
-    """The levels that a component reaches with the crew to itself, but for a negligible chance.
-
-    Ranges multiply in the whole chain, so it pays to find each tightly in a small one.
-    """
-    if not component.evolves:
-        return range(1)
-    debugging = component.debugging
-    ranges = [range(-8 if debugging.introduces else 0, 32 if debugging.perfect else 1)]
-    if len(scenario.components) == 1:
-        return ranges[0]
-    jobs = backlogs(scenario.model_copy(update={"components": {"": component}}), MAX_STATES // len(ranges[0]))
-    while True:
-        system, span = _chain([component], jobs, ranges), ranges[0]
-        chain, cuts = system.chain, np.array(span[:: -(-len(span) // _CUTS)])
-        before, after = (span.start + states // len(jobs.busy) for states in (chain.sources, chain.targets))
-        moves = (chain.targets != OUTSIDE) & (np.abs(after) > np.abs(before))
-        passing = [chain.outflow(moves & (before == cut)) for cut in cuts]
-        solved, ranges, enough = _transient(system, ranges, scenario.grid.times[-1:], *passing)
-        if enough:
-            ends = cuts[solved.integrals[-1, : len(cuts)] < _LOST / 4]
-            return range(ends[ends <= 0].max(initial=span.start), ends[ends >= 0].min(initial=span[-1]) + 1)
-
-
-def _chain(components: list[Component], jobs: Backlogs, ranges: list[range]) -> SystemChain:
-    if len(jobs.busy) * math.prod(map(len, ranges)) > MAX_STATES:
-        raise TooManyStates
-    return SystemChain(components, jobs, ranges)
-
-
-def _transient(
-    system: SystemChain, ranges: list[range], times: np.ndarray, *rewards: np.ndarray
-) -> tuple[Transient, list[range], bool]:
-    """Solve, and widen the ranges of levels wherever the chain leaves them. They are enough if it does not."""
-    solved = transient(
-        system.chain, system.start, times, np.column_stack([*rewards, *system.escapes.values()])
-    )
-    wider = list(ranges)
-    for (number, way), lost in zip(reversed(system.escapes), solved.integrals[-1, ::-1], strict=False):
-        if lost > _LOST:
-            span = wider[number]
-            far = (span.stop if way == 0 else -span.start) // (1 if lost > 1e-3 else 4) + 1
-            wider[number] = (
-                range(span.start, span.stop + far) if way == 0 else range(span.start - far, span.stop)
-            )
-    return solved, wider, wider == ranges
+    if component.failure.rate_at(0) == 0:
+        return 1
+    return 2 if component.common_cause == 1 else component.copies + 1
 
 
 def _judge(
@@ -150,3 +104,28 @@ def _until_down(chain: Chain, start: int, down: np.ndarray) -> tuple[Chain, int]
     kept = ~down[chain.sources]
     sources, targets = numbers[chain.sources[kept]], numbers[chain.targets[kept]]
     return Chain(int((~down).sum()), sources, targets, chain.rates[kept]), int(numbers[start])
+
+
+def _one_by_one(scenario: SystemScenario, reason: str) -> Solution:
+    """Components that never wait for one another are independent, and each has a small chain of its own."""
+    own = {name: _together(alone(scenario, name)) for name in scenario.components}
+    up = {name: np.asarray(solution.values["availability"]) for name, solution in own.items()}
+    values = {f"availability.{name}": availability for name, availability in up.items()}
+    exact = "the components' availability"
+    if max(Counter(name for name, _ in names_in(scenario.requirement)).values()) == 1:
+        values["availability"], exact = _chance_of_working(scenario.requirement, up), "availability"
+    error = sum(np.asarray(solution.errors["availability"]) for solution in own.values())
+    return Solution(values, dict.fromkeys(values, error), [f"Only {exact} is exact, because {reason}."])
+
+
+def _chance_of_working(structure: Structure, up: Mapping[str, np.ndarray]) -> np.ndarray:
+    if isinstance(structure, str):
+        return up[structure]
+    chances = [_chance_of_working(member, up) for member in structure.members]
+    # Row k is the chance that k members are down, as far as the group can bear.
+    lost = np.zeros((len(chances) - structure.needed + 1, len(chances[0])))
+    lost[0] = 1
+    for chance in chances:
+        lost[1:] = lost[1:] * chance + lost[:-1] * (1 - chance)
+        lost[0] *= chance
+    return lost.sum(axis=0)

@@ -2,17 +2,23 @@
 
 from array import array
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from simfault.core.solution import Unsolvable
 from simfault.models.system.spec import SystemScenario
 
+MAX_STATES = 250_000
 ARRIVES, ENDS = 0, 1
 
 
-class TooManyStates(Exception):
-    """The Markov chain would be larger than it may be."""
+class TooManyStates(Unsolvable):
+    @classmethod
+    def check(cls, states: int) -> None:
+        if states > MAX_STATES:
+            raise cls(f"the Markov chain would have over {MAX_STATES:,} states")
 
 
 @dataclass(frozen=True)
@@ -31,68 +37,69 @@ class Backlogs:
     weights: np.ndarray
 
 
-def backlogs(scenario: SystemScenario, most: int) -> Backlogs:
-    """Search outward from the empty backlog.
-
-    A backlog is a string, which is small and quick to hash. Each character is a job, and stands for its
-    component and the number of copies in it. The jobs in hand come first, sorted; then the queue, in order.
-    """
-    components = list(scenario.components.values())
-    jobs = [(number, size) for number, one in enumerate(components) for size in range(1, one.copies + 1)]
-    letters = {job: chr(index) for index, job in enumerate(jobs)}
-    meaning = {letter: job for job, letter in letters.items()}
-    urgency = {letter: -scenario.rank(components[number]) for letter, (number, _) in meaning.items()}
-    crew, ranked = scenario.crew or len(jobs), len(set(urgency.values())) > 1
-    failing = [
-        (number, one.common_cause)
-        for number, one in enumerate(components)
-        if one.failure.rate_at(0) > 0 or (one.evolves and one.failure.rate_per_fault)
-    ]
-    found, places, running, moves = [""], {"": 0}, array("h"), array("d")
-
-    def move(source: int, backlog: str, number: int, kind: int, weight: float) -> None:
-        target = places.setdefault(backlog, len(found))
-        if target == len(found):
-            found.append(backlog)
-        moves.extend((source, target, number, kind, weight))
-
-    def joined(backlog: str, job: str) -> str:
-        if len(backlog) < crew:
-            place = bisect_right(backlog, job)
-        elif ranked:
-            place = bisect_right(backlog, urgency[job], crew, key=urgency.__getitem__)
-        else:
-            return backlog + job
-        return backlog[:place] + job + backlog[place:]
-
+def backlogs(scenario: SystemScenario, states_each: int) -> Backlogs:
+    """Search outward from the empty backlog. Each will stand for so many states of the chain."""
+    rules = _Rules(scenario)
+    found, places, running, moves, weights = [""], {"": 0}, array("h"), array("i"), array("d")
     for source, backlog in enumerate(found):
-        if len(found) > most:
-            raise TooManyStates
-        up = [one.copies for one in components]
-        for job in set(backlog):
-            up[meaning[job][0]] -= meaning[job][1] * backlog.count(job)
+        TooManyStates.check(len(found) * states_each)
+        up = rules.running(backlog)
         running.extend(up)
-        for number, common in failing:
-            together = common if up[number] > 1 else 0.0
-            if up[number] and together < 1:
-                move(
-                    source, joined(backlog, letters[number, 1]), number, ARRIVES, up[number] * (1 - together)
-                )
-            if together:
-                move(
-                    source,
-                    joined(backlog, letters[number, up[number]]),
-                    number,
-                    ARRIVES,
-                    up[number] * together,
-                )
-        in_hand, queue = backlog[:crew], backlog[crew:]
-        for job in dict.fromkeys(in_hand):
-            rest = in_hand.replace(job, "", 1)
-            after = joined(rest, queue[0]) + queue[1:] if queue else rest
-            move(source, after, meaning[job][0], ENDS, in_hand.count(job))
+        for after, number, kind, weight in rules.moves(backlog, up):
+            target = places.setdefault(after, len(found))
+            if target == len(found):
+                found.append(after)
+            moves.extend((source, target, number, kind))
+            weights.append(weight)
+    sources, targets, numbers, kinds = np.array(moves).reshape(-1, 4).T
+    busy = np.minimum([len(backlog) for backlog in found], rules.crew)
+    copies = np.array(running).reshape(len(found), -1)
+    return Backlogs(copies, busy, sources, targets, numbers, kinds, np.array(weights))
 
-    *indices, weights = np.array(moves).reshape(-1, 5).T
-    sources, targets, numbers, kinds = (column.astype(int) for column in indices)
-    busy = np.minimum([len(backlog) for backlog in found], crew)
-    return Backlogs(np.reshape(running, (len(found), -1)), busy, sources, targets, numbers, kinds, weights)
+
+class _Rules:
+    """A backlog is a string, which is small and quick to hash. Each letter is a job, and stands for its component
+    and the number of copies in it. The jobs in hand come first, sorted; then the queue, in its order."""
+
+    def __init__(self, scenario: SystemScenario) -> None:
+        components = list(scenario.components.values())
+        jobs = [(number, size) for number, one in enumerate(components) for size in range(1, one.copies + 1)]
+        self.crew, self._copies = scenario.crew or len(jobs), [one.copies for one in components]
+        self._jobs = {chr(index): job for index, job in enumerate(jobs)}
+        self._letters = {job: letter for letter, job in self._jobs.items()}
+        self._urgency = {letter: -scenario.rank(components[job[0]]) for letter, job in self._jobs.items()}
+        self._failing = [
+            (number, one.common_cause) for number, one in enumerate(components) if one.failure.rate_at(0) > 0
+        ]
+
+    def running(self, backlog: str) -> list[int]:
+        up = self._copies.copy()
+        for letter in set(backlog):
+            number, size = self._jobs[letter]
+            up[number] -= size * backlog.count(letter)
+        return up
+
+    def moves(self, backlog: str, up: list[int]) -> Iterator[tuple[str, int, int, float]]:
+        for number, common_cause in self._failing:
+            if copies := up[number]:
+                together = common_cause if copies > 1 else 0.0
+                for size, chance in ((1, 1 - together), (copies, together)):
+                    if chance:
+                        yield (
+                            self._joined(backlog, self._letters[number, size]),
+                            number,
+                            ARRIVES,
+                            copies * chance,
+                        )
+        in_hand, queue = backlog[: self.crew], backlog[self.crew :]
+        for letter in sorted(set(in_hand)):
+            rest = in_hand.replace(letter, "", 1)
+            after = self._joined(rest, queue[0]) + queue[1:] if queue else rest
+            yield after, self._jobs[letter][0], ENDS, in_hand.count(letter)
+
+    def _joined(self, backlog: str, letter: str) -> str:
+        if len(backlog) < self.crew:
+            place = bisect_right(backlog, letter)
+        else:
+            place = bisect_right(backlog, self._urgency[letter], self.crew, key=self._urgency.__getitem__)
+        return backlog[:place] + letter + backlog[place:]

@@ -6,23 +6,27 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simfault.core.markov import OUTSIDE, Chain
-from simfault.models.system.backlogs import ARRIVES, ENDS, Backlogs
+from simfault.models.system.backlogs import ARRIVES, ENDS, Backlogs, TooManyStates
 from simfault.models.system.spec import Component
 
+UPWARD, DOWNWARD = 1, -1
+# The solver refuses such a rate; an infinite one would overflow on the way there.
+_HOPELESS = 1e200
 Moves = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class SystemChain:
     """The chain over a range of levels for each component. The backlog is the fastest-moving index.
 
-    `escapes[c, way]` is each state's rate of leaving component c's range, upward (0) or downward (1).
+    `escapes[c, way]` is each state's rate of leaving component c's range, upward or downward.
     """
 
-    def __init__(self, components: Sequence[Component], backlogs: Backlogs, ranges: Sequence[range]) -> None:
-        self.backlogs, self._ranges, self._width = backlogs, ranges, len(backlogs.busy)
+    def __init__(self, components: Sequence[Component], backlogs: Backlogs, ranges: list[range]) -> None:
+        self.backlogs, self.ranges, self._width = backlogs, ranges, len(backlogs.busy)
         self._strides = [math.prod(map(len, ranges[:number])) for number in range(len(ranges) + 1)]
+        self.size = self._strides[-1] * self._width
+        TooManyStates.check(self.size)
         self._layers = np.arange(self._strides[-1])
-        self.size = len(self._layers) * self._width
         self.start = -self._width * sum(
             r.start * stride for r, stride in zip(ranges, self._strides, strict=False)
         )
@@ -39,7 +43,7 @@ class SystemChain:
 
     def _moves(self, number: int, component: Component) -> Iterator[Moves]:
         """Arrays with a row for each combination of levels, and a column for each move between backlogs."""
-        span, stride, debugging = self._ranges[number], self._strides[number], component.debugging
+        span, stride, debugging = self.ranges[number], self._strides[number], component.debugging
         levels = span.start + self._layers // stride % len(span)
         yield self._spread(number, ARRIVES, component.failure.rate_at(levels))
         sources, targets, rates = self._spread(number, ENDS, component.restoration.rate_at(levels))
@@ -48,10 +52,10 @@ class SystemChain:
             return
         if (unchanged := 1 - debugging.perfect - debugging.introduces) > 1e-15:
             yield sources, targets, rates * unchanged
-        for way, (step, chance) in enumerate(((1, debugging.perfect), (-1, debugging.introduces))):
+        for way, chance in ((UPWARD, debugging.perfect), (DOWNWARD, debugging.introduces)):
             if chance:
-                leaves = levels == (span[-1] if step > 0 else span[0])
-                moved = np.where(leaves[:, None], OUTSIDE, targets + step * stride * self._width)
+                leaves = levels == (span[-1] if way == UPWARD else span[0])
+                moved = np.where(leaves[:, None], OUTSIDE, targets + way * stride * self._width)
                 yield sources, moved, rates * chance
                 escaping = (rates[leaves] * chance).ravel()
                 self.escapes[number, way] = np.bincount(sources[leaves].ravel(), escaping, self.size)
@@ -59,6 +63,5 @@ class SystemChain:
     def _spread(self, number: int, kind: int, rates: np.ndarray) -> Moves:
         backlogs, offsets = self.backlogs, self._layers[:, None] * self._width
         own = (backlogs.components == number) & (backlogs.kinds == kind)
-        with np.errstate(over="ignore"):
-            rates = np.outer(rates, backlogs.weights[own])
+        rates = np.outer(np.minimum(rates, _HOPELESS), backlogs.weights[own])
         return offsets + backlogs.sources[own], offsets + backlogs.targets[own], rates

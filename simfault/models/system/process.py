@@ -99,6 +99,7 @@ class Site:
         self.scenario, self.replication = scenario, replication
         self.crew = RepairCrew(replication.env, scenario.crew, scenario.discipline)
         self.history = UpDownRecorder(replication.env)
+        self._requirement = scenario.requirement
         self._down: set[str] = set()
         self._shares: list[tuple[str, float]] = []
         self._blame = dict.fromkeys(scenario.components, 0.0)
@@ -116,7 +117,7 @@ class Site:
         """A component has stopped working, or started again."""
         self._charge(self.replication.env.now)
         self._down ^= {name}
-        self._shares = culprits(self.scenario.requirement, self._down)
+        self._shares = culprits(self._requirement, self._down)
         if self._shares and self.history.up:
             self.history.went_down()
             self.replication.log("outage begins", self._lane, "down")

@@ -66,7 +66,7 @@ def findings(scenario: SystemScenario, curves: Mapping[str, Curve]) -> list[str]
     shares = _shares(scenario, curves)
     if len(shares) > 1 and any(shares.values()):
         worst = [f"{name} ({share:.0%})" for name, share in list(shares.items())[:_NAMED] if share >= 0.005]
-        found += [f"The downtime comes first of all from {', then '.join(worst)}."] if worst else []
+        found += [f"The main causes of downtime: {', '.join(worst)}."] if worst else []
     if scenario.crew:
         found.append(f"The crew is busy {number(100 * curves['crew_utilisation'].best[-1], 3)}% of the time.")
     return [" ".join(found), *_oversights(scenario)]

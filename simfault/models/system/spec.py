@@ -1,6 +1,5 @@
 """The scenario keys of the system model."""
 
-from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -62,7 +61,7 @@ class SystemScenario(TimedScenario):
                 raise BadKey(problem, suggest(name, self.components), "structure", *place)
         return self
 
-    @cached_property
+    @property
     def requirement(self) -> Structure:
         """The structure, or its default."""
         return Group(all=list(self.components)) if self.structure is None else self.structure
