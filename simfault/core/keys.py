@@ -1,9 +1,10 @@
 """What every group of scenario keys is made from: a strict base class and kinds of value."""
 
-from collections.abc import Iterator, Mapping
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -40,11 +41,15 @@ class Keys(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        known = [field.alias or name for name, field in cls.model_fields.items()]
+        known = {field.alias or name: field.annotation for name, field in cls.model_fields.items()}
         for key, value in data.items():
             if key not in known:
-                raise _unknown_key(str(key), value, known)
-        return {key: value for key, value in data.items() if value is not None}
+                raise _unknown_key(str(key), value, list(known))
+        return {
+            key: as_listed(value, get_args(known[key])) if get_origin(known[key]) is Literal else value
+            for key, value in data.items()
+            if value is not None
+        }
 
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that have a value."""
@@ -60,6 +65,14 @@ class Keys(BaseModel):
             problem = f"'{given[0]}' and '{given[1]}' cannot both be given."
             raise BadKey(problem, "Remove one (on the command line, set it to null).", given[1])
         return given[0]
+
+
+def as_listed(word: Any, choices: Collection[Any]) -> Any:
+    """The choice that a word means, whatever its case or hyphens; or else the word as it is."""
+    if not isinstance(word, str) or word in choices:
+        return word
+    plain = unicodedata.normalize("NFKC", word).casefold().replace("-", "_").replace(" ", "_")
+    return plain if plain in choices else word
 
 
 def _unknown_key(key: str, value: object, known: list[str]) -> BadKey:

@@ -45,7 +45,7 @@ class Sample(Keys):
     @model_validator(mode="before")
     @classmethod
     def _short_name(cls, data: Any) -> Any:
-        short = isinstance(data, dict) and data.get("method") in ("lhs", "latin", "latin-hypercube")
+        short = isinstance(data, dict) and data.get("method") in ("lhs", "LHS", "latin")
         return {**data, "method": "latin_hypercube"} if short else data
 
 

@@ -111,14 +111,15 @@ def _table(
 
 
 def comparison_cells(curve: Curve, i: int) -> list[Cell]:
-    """The estimate, interval, exact value and z of one point."""
-    interval = None if np.isnan(curve.low[i]) else f"{number(curve.low[i])} to {number(curve.high[i])}"
-    return [
-        curve.estimate[i],
-        interval,
-        curve.analytic[i],
-        f"{curve.z[i]:+.2f}" if abs(curve.z[i]) < 1e3 else curve.z[i],
-    ]
+    """The estimate, interval, exact value and z of one point, with the digits to tell them apart."""
+    low, high, z = curve.low[i], curve.high[i], curve.z[i]
+    size = max(abs(low), abs(high))
+    digits = int(np.clip(np.log10(size / (high - low)) + 1.5, 5, 12)) if high > low else 5
+    estimate, exact = (
+        None if np.isnan(v) else number(v, digits) for v in (curve.estimate[i], curve.analytic[i])
+    )
+    interval = None if np.isnan(low) else f"{number(low, digits)} to {number(high, digits)}"
+    return [estimate, interval, exact, f"{z:+.2f}" if abs(z) < 1e3 else z]
 
 
 def spaced(count: int, most: int) -> list[int]:

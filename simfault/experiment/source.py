@@ -99,12 +99,12 @@ class Source:
 
     def _model(self) -> Model[Any]:
         if self.data.get("model") is None:
-            for key in self.data:
+            for key in self.data.keys() - {"model"}:
                 if suggest(key, ["model"]).startswith("Did you mean"):
                     raise SimfaultError("There is no such key.", "Did you mean 'model'?", key=key)
             raise SimfaultError("This key is required.", suggest("", model_names()), key="model")
         kind = find_model(self.data["model"])
-        scenario = self.checked(kind.keys, self.data)
+        scenario = self.checked(kind.keys, {**self.data, "model": kind.name})
         model = kind(scenario)
         names, precision = model.rows.slices, scenario.precision
         if precision and precision.metric not in names:

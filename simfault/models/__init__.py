@@ -4,6 +4,7 @@ from importlib import import_module
 from importlib.metadata import entry_points
 from typing import Any, TypeVar
 
+from simfault.core.keys import as_listed
 from simfault.errors import SimfaultError, quote, suggest
 from simfault.models.base import Model
 
@@ -40,6 +41,7 @@ def model_names() -> list[str]:
 def find_model(name: object) -> type[Model[Any]]:
     """A built-in, registered or installed model. The name is only looked up, never imported."""
     if isinstance(name, str):
+        name = name if name in _registered else as_listed(name, _BUILT_IN)
         if name in _BUILT_IN:
             return getattr(import_module(f"{__name__}.{name}.model"), _BUILT_IN[name])
         if name in _registered:
@@ -51,6 +53,9 @@ def find_model(name: object) -> type[Model[Any]]:
                 problem = f"The installed model '{name}' cannot be loaded ({type(error).__name__}: {error})."
                 raise SimfaultError(problem, "Repair or reinstall its package.", key="model") from error
             _check(model, entry.value)
+            if model.name != name:
+                problem = f"The entry point '{name}' gives a model called '{model.name}'."
+                raise SimfaultError(problem, "Give the two the same name.", key="model")
             return model
     raise SimfaultError(f"There is no model {quote(name)}.", suggest(name, model_names()), key="model")
 

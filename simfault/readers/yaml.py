@@ -1,5 +1,6 @@
 """YAML 1.2 as plain data, with the line of every key."""
 
+import re
 import warnings
 from dataclasses import dataclass, field
 from io import StringIO
@@ -21,6 +22,8 @@ KeyPath = tuple[str | int, ...]
 _TAG = "tag:yaml.org,2002:"
 # What word processors and web pages put in place of a space.
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None})
+# What comes along when a scenario is copied from Markdown.
+_FENCE = re.compile(r"^```\w*(?=\r?$)", re.MULTILINE)
 _TOO_DEEP = (
     f"The nesting is deeper than {MAX_DEPTH} levels.",
     "Flatten it, and let no alias contain itself.",
@@ -43,7 +46,7 @@ def read_yaml(path: Path) -> Document:
 
 
 def parse_yaml(text: str) -> Document:
-    text = _without_tabs(text.translate(_SPACES))
+    text = _without_tabs(_FENCE.sub("", text).translate(_SPACES))
     yaml = YAML(typ="safe", pure=True)
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -85,13 +85,14 @@ class Span:
 
 @dataclass(frozen=True)
 class Timeline:
-    """Lanes of coloured spans, in the order of their first appearance."""
+    """Lanes of coloured spans, in the order of their first appearance. `states` fixes the order of the colours."""
 
     name: str
     title: str
     x_label: str
     spans: Sequence[Span]
     caption: str = ""
+    states: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -204,7 +204,7 @@ def _timeline(figure: Figure, timeline: Timeline) -> None:
     for span in timeline.spans:
         if span.lane in shown:
             bars[span.state, shown[span.lane]].append((span.start, span.end - span.start))
-    lively = list(dict.fromkeys(state for state, _ in bars if state not in _CALM_STATES))
+    lively = [s for s in dict.fromkeys([*timeline.states, *(s for s, _ in bars)]) if s not in _CALM_STATES]
     colours = {state: _CALM for state, _ in bars if state in _CALM_STATES}
     colours |= {state: PALETTE[(1, 0, 4, 3, 6, 2, 5, 7, 8)[index % 9]] for index, state in enumerate(lively)}
     figure.set_figheight(1.7 + 0.28 * max(len(shown), 2))
@@ -218,4 +218,5 @@ def _timeline(figure: Figure, timeline: Timeline) -> None:
     axes.set(ylim=(max(len(shown), 1) - 0.5, -0.5), xlabel=_label(timeline.x_label + more, 80))
     axes.margins(x=0.005)
     axes.yaxis.grid(False)
-    _legend(figure, {state: Patch(color=colour) for state, colour in colours.items()})
+    seen = {state for state, _ in bars}
+    _legend(figure, {state: Patch(color=colour) for state, colour in colours.items() if state in seen})

@@ -31,6 +31,7 @@ debugging:
         ("ratio: 0.8", "ratoi: 0.8", 6, "failure.ratoi", "Did you mean 'ratio'?"),
         ("horizon", "Horizon", 3, "Horizon", "Did you mean 'horizon'?"),
         ("model", "modle", 1, "modle", "Did you mean 'model'?"),
+        ("availability", "", 1, "model", "required"),
         ("availability", "availabilty", 1, "model", "Did you mean 'availability'?"),
         ("ratio: 0.8", "rate: 0.8", 6, "failure.rate", "already given on line 5"),
         ("0.9", "90", 9, "debugging.perfect", "0.95 for 95%"),
@@ -96,8 +97,10 @@ def test_files_that_are_no_scenario_are_refused(text, words):
         CLEAN.replace(": ", ":\u00a0").encode(),
         CLEAN.replace("0.8", "'0.8'").encode(),
         f"---\n{CLEAN}seed:\n...\n".encode(),
+        f"```yaml\n{CLEAN}```\n".encode(),
+        CLEAN.replace("availability", "Availability\nengine: ＡＵＴＯ").encode(),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_files_as_people_save_them_mean_the_same(content):
     Path("same.yaml").write_text(CLEAN, encoding="utf-8")

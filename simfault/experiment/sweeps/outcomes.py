@@ -75,6 +75,7 @@ class Outcomes:
         together = list(result.scenario["sweep"].get("cases", [{}])[0])
         groups = [together] * bool(together) + [[path] for path in result.varied if path not in together]
         axes = [self._axis(paths) for paths in groups]
+        self.paths = [path for axis in axes for path in axis.paths]
         self.axes = [axis for axis in axes if len(axis.values) > 1] or axes[:1]
 
     def _keep(self, index: int, curves: dict[str, Curve]) -> None:
@@ -90,6 +91,8 @@ class Outcomes:
         points = list(dict(zip(keys, self.values, strict=True)).items())
         if all(type(values[paths[0]]) in (int, float) for _, values in points):
             points.sort(key=lambda point: point[1][paths[0]])
+        if len({repr(values[paths[0]]) for _, values in points}) == len(points):
+            paths = [paths[0], *(path for path in paths[1:] if not _bulky(path, self.values))]
         place = {key: index for index, (key, _) in enumerate(points)}
         labels = [point_label(v, paths) if len(paths) > 1 else value_label(v[paths[0]]) for _, v in points]
         if len(set(labels)) < len(labels):
@@ -110,6 +113,11 @@ class Outcomes:
 
     def select(self, metric: Metric, points: np.ndarray) -> Curve:
         return Curve(*(column[points] for column in vars(self.final[metric.name]).values()))
+
+
+def _bulky(path: str, points: list[dict[str, Any]]) -> bool:
+    """Whether a path's values are too long for a label."""
+    return any(isinstance(values[path], list | dict) for values in points)
 
 
 def _shown(model: Model[Any] | None, names: list[str], *, every: bool) -> list[Metric]:

@@ -52,7 +52,7 @@ def _extremes(outcomes: Outcomes) -> str:
     metric = outcomes.metrics[0]
     values = outcomes.final[metric.name].best
     low, high = (
-        f"{number(values[i])} ({point_label(outcomes.values[i])})"
+        f"{number(values[i])} ({point_label(outcomes.values[i], outcomes.paths)})"
         for i in (np.nanargmin(values), np.nanargmax(values))
     )
     if np.nanmin(values) == np.nanmax(values):
@@ -64,13 +64,13 @@ def _points(result: SweepResult, outcomes: Outcomes, most: int, brief: bool) -> 
     metric = outcomes.metrics[0]
     rows: list[list[Cell]] = [
         [
-            *(value_label(outcomes.values[i][path]) for path in result.varied),
+            *(value_label(outcomes.values[i][path]) for path in outcomes.paths),
             *comparison_cells(outcomes.final[metric.name], i),
         ]
         for i in range(min(most, len(result)))
     ]
     columns = [
-        *result.varied,
+        *outcomes.paths,
         "Simulated",
         f"{100 * result.scenario['confidence']:g}% interval",
         "Exact",
