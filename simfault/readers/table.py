@@ -204,8 +204,6 @@ class Table:
         if not doubtful:
             return "."
         mark, other = (",", ".") if "," in doubtful[0] else (".", ",")
-        if mark == "." and self._separator is None:
-            return "."  # a spreadsheet's own number
         whole = [text for text in texts if text.isdecimal()]
         proven = decimal_marks(texts) or self._marks
         if len(proven) == 1:

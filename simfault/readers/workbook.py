@@ -10,6 +10,7 @@ from pathlib import Path
 from simfault.errors import SimfaultError, quote, suggest
 from simfault.readers.cells import is_value
 from simfault.readers.grid import MAX_BYTES, Grid, check_size, gather
+from simfault.readers.numbers import is_ambiguous
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'[<:]c [^<>]*?\br="([A-Z]{1,3})(\d{1,10})"[^<>/]*><(?!/)')
@@ -105,7 +106,9 @@ def _holds_data(grid: Grid) -> bool:
 
 def _text(cell: object) -> str:
     if isinstance(cell, float):
-        return f"{cell:.0f}" if cell.is_integer() else repr(cell)
+        text = f"{cell:.0f}" if cell.is_integer() else repr(cell)
+        # A number of the sheet's own must not be taken for the text 2.501, which may mean 2501.
+        return f"{text}0" if is_ambiguous(text) else text
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -192,6 +192,13 @@ def test_a_workbook_keeps_its_row_numbers_and_types():
     assert table.durations("long", blanks=True)[0] == 30.5
 
 
+def test_points_between_thousands_are_known_without_a_separator_too():
+    assert table_of("gap\n1.250,5\n2.501\n").numbers("gap").tolist() == [1250.5, 2501]
+    table = table_of(workbook(log=[["typed", "own"], ["1.250,5", 1.125], ["2.501", 2.501]]))
+    assert table.numbers("typed").tolist() == [1250.5, 2501]
+    assert table.numbers("own").tolist() == [1.125, 2.501]
+
+
 def test_several_sheets_are_a_question():
     content = workbook(One=[["x"], [1], [2]], Two=[["x"], [3], [4]])
     with pytest.raises(SimfaultError, match=r"'One', 'Two'.*--sheet"):
