@@ -147,7 +147,7 @@ def holdout(early: Model, sample: Sample) -> Record:
     kept = slice(None, None, -(len(times) // _MOST_HELD_OUT + 1))
     predicted = np.ravel(early.estimate.model.future(times[kept] - seen.end, early.estimate.values)[0])
     return {
-        "from": seen.end * sample.duration,
+        "from": float(f"{seen.end * sample.duration:.10g}"),  # the sample's clock has no more digits
         "predicted": predicted[0],
         "observed": sample.failures - seen.failures,
         "mse": np.mean((seen.failures + predicted - actual[kept]) ** 2),

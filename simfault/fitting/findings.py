@@ -111,7 +111,7 @@ def _on_rivals(record: Record) -> Iterator[str]:
     if endless:
         yield f"There is no finite estimate of the number of faults by {', '.join(endless)}."
     left = sorted(_left(fit)["estimate"] for fit in _rivals(record))
-    if len(left) > 1 and record["trend"]["verdict"] == "growth":
+    if len({*map(_faults, left)}) > 1 and record["trend"]["verdict"] == "growth":
         yield (
             f"The {len(left)} models with an AIC within {_RIVAL} of the best put the faults remaining at "
             f"{_faults(left[0])} to {_faults(left[-1])}. Each interval assumes that its model is right."

@@ -37,7 +37,7 @@ def _gumbel_tail(log_w: Numbers) -> Numbers:
 
 
 def _gumbel_min_hazard(t: Numbers, location: Numbers, scale: Numbers) -> Numbers:
-    return -exp((t - location) / scale) * expm1(-t / scale)
+    return -exp(minimum((t - location) / scale, 700)) * expm1(-t / scale)
 
 
 def _frechet_log_density(t: Numbers, shape: Numbers, scale: Numbers) -> Numbers:

@@ -21,7 +21,7 @@ def ces(time: Numbers, effort: Numbers, alpha: Numbers, rho: Numbers) -> Numbers
     """
     tilt: Numbers = rho * (np.log(effort) - np.log(time))
     effort_leads = tilt > 0
-    lead = np.where(effort_leads, effort, time)
+    lead: Numbers = np.where(effort_leads, effort, time)
     own, other = np.where(effort_leads, 1 - alpha, alpha), np.where(effort_leads, alpha, 1 - alpha)
     drop = other * np.expm1(-np.abs(tilt))
     log_sum = np.where(drop > -0.5, np.log1p(drop), np.log(own + other * np.exp(-np.abs(tilt))))

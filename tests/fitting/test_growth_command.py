@@ -111,6 +111,9 @@ def test_the_scenario_of_each_model_describes_the_fitted_curve(name):
     assert simulated.verdict == "agree"
     last = [row for row in simulated.metrics if row["name"] == "faults_found"][-1]
     assert last["estimate"] == pytest.approx(result.data["failures"], rel=0.05, abs=5 * last["stderr"])
+    if "# costs:" in (text := result.scenario_text()):
+        Path("costed.yaml").write_text(text.replace("# costs:", "costs:").replace("# target_", "target_"))
+        assert simfault.solve("costed.yaml").details["optimal_time"] > 0
     if result[name]["aic"] and not gaps:
         (row,) = (row for row in simulated.metrics if row["name"] == "reliability")
         assert last["analytic"] == pytest.approx(result.data["failures"])

@@ -144,6 +144,12 @@ def test_a_sharp_late_peak_does_not_overflow():
     assert peak == pytest.approx([5, 10 / np.e, 10 - 10 / np.e])
 
 
+@pytest.mark.parametrize("law", ["normal", "gumbel_max", "gumbel_min"])
+def test_a_sharp_peak_long_past_does_not_overflow(law):
+    found = POISSON_CURVES[f"truncated_{law}"].mean([0, 50], {"a": 10, "location": -1000, "scale": 1})
+    assert found == pytest.approx([0, 10])
+
+
 def test_the_names_can_be_had_without_scipy():
     code = "import sys, simfault.growth; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2]).returncode == 0

@@ -184,6 +184,12 @@ def test_littlewood_verrall_equals_the_convolution_of_its_gaps(shape):
     assert column(result, "reliability") == pytest.approx(quiet, abs=2e-8)
 
 
+@pytest.mark.parametrize("name", ["weibull", "jelinski_moranda", "geometric", "littlewood_verrall"])
+def test_a_mission_finds_nothing_if_only_effort_counts(name):
+    keys = scenario(name, mission=5, effort=3, testing_time={"function": "cobb_douglas", "alpha": 0})
+    assert exact(keys, "reliability") == pytest.approx(1, abs=1e-8)
+
+
 def test_long_campaigns_of_gaps_are_solved_at_fewer_times(monkeypatch):
     monkeypatch.setattr("simfault.models.growth.analytic._WORK_FOR_ALL_TIMES", 1e7)
     result = simfault.run(scenario("geometric", {"D": 100, "k": 1}, times=101), replications=200)

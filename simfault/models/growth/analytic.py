@@ -29,9 +29,7 @@ def solve(scenario: GrowthScenario) -> Solution:
     values = {"faults_found": law.found(testing), "faults_remaining": law.remaining(testing)}
     if scenario.mission:
         try:
-            values["reliability"] = law.reliability(
-                *scenario.testing_at(np.array([scenario.horizon, scenario.end]))
-            )
+            values["reliability"] = law.reliability(*_mission(scenario))
         except Unsolvable as reason:
             notes.append(f"There is no exact reliability, because {reason}.")
     if scenario.costs:
@@ -59,6 +57,11 @@ def cost_distribution(
     return costs[order], chance.ravel()[order] / chance.sum()
 
 
+def _mission(scenario: GrowthScenario) -> np.ndarray:
+    """The testing times at which it starts and ends."""
+    return scenario.testing(np.array([scenario.horizon, scenario.end]), scenario.effort or 0.0)
+
+
 def _spread(scenario: GrowthScenario, law: CampaignLaw, notes: list[str]) -> dict[str, Any]:
     try:
         costs, chance = cost_distribution(scenario, law, scenario.horizon, scenario.effort or 0.0)
@@ -73,8 +76,8 @@ def _spread(scenario: GrowthScenario, law: CampaignLaw, notes: list[str]) -> dic
 
 def _solve_renewal(scenario: GrowthScenario) -> Solution:
     renewal = Renewal(scenario.curve.formula, scenario.curve.values)
-    release, end = scenario.testing_at(np.array([scenario.horizon, scenario.end]))
-    (_, reliability), (_, error) = renewal.at(release, end - release)
+    release, end = _mission(scenario)
+    (_, reliability), (_, error) = renewal.at(release, max(end - release, 0.0))
     testing = scenario.testing_at(scenario.grid.times)
     stride = int(renewal.work * len(testing) / _WORK_FOR_ALL_TIMES) + 1
     found, errors = np.full((2, len(testing)), np.nan)
@@ -82,7 +85,7 @@ def _solve_renewal(scenario: GrowthScenario) -> Solution:
         (found[point], _), (errors[point], _) = renewal.at(testing[point])
     thinned = f"Campaigns are long, so only one time in {stride:,} has an exact value."
     return Solution(
-        {"faults_found": found, "reliability": reliability if scenario.mission else np.nan},
+        {"faults_found": found, "reliability": reliability},
         {"faults_found": errors, "reliability": error},
         [thinned] if stride > 1 and len(testing) > 1 else [],
     )

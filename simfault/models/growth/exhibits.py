@@ -133,22 +133,22 @@ def _spread(planner: Planner, plans: Mapping[str, Plan]) -> list[Chart]:
 
 
 def campaign_chart(scenario: GrowthScenario, events: Sequence[Event]) -> Chart:
-    finds = [
-        (0.0, 0),
-        *((event.time, event.details["found"]) for event in events if "found" in event.details),
-    ]
-    finds = [*finds[:: len(finds) // _MOST_STEPS + 1], (scenario.horizon, finds[-1][1])]
-    series = [Series("This campaign", [time for time, _ in finds], [found for _, found in finds], "steps")]
-    keys = scenario.to_dict() | {"times": 61, "mission": None, "costs": None, "target_reliability": None}
-    with suppress(Unsolvable):
-        plain = GrowthScenario.model_validate(keys)
-        mean = np.asarray(solve(plain).values["faults_found"])
-        known = ~np.isnan(mean)
-        series.append(
-            Series("Mean of all campaigns", plain.grid.times[known], mean[known], "dashed", colour="ink")
-        )
-    marks = [Mark(event.event, event.time, finds[-1][1]) for event in events if event.subject == "mission"]
-    marks += [Mark("release", x=scenario.horizon)] if scenario.mission else []
-    return Chart(
-        "timeline", "Faults found in one campaign", scenario.time_label, "Faults found", series, marks=marks
+    finds = [(0.0, 0), *((one.time, one.details["found"]) for one in events if "found" in one.details)]
+    times, found = zip(
+        *finds[:: len(finds) // _MOST_STEPS + 1], (scenario.horizon, finds[-1][1]), strict=True
     )
+    series = [Series("This campaign, until release", times, found, "steps")]
+    with suppress(Unsolvable):
+        series.append(_mean_campaign(scenario))
+    if failures := [one.time for one in events if one.subject == "mission"]:
+        series.append(Series("Failure in use", failures, found[-1:], "crosses", colour=1))
+    return Chart("timeline", "Faults found in one campaign", scenario.time_label, "Faults found", series)
+
+
+def _mean_campaign(scenario: GrowthScenario) -> Series:
+    times = np.linspace(0, scenario.horizon, 61)
+    times = np.unique(np.floor(times)) if scenario.in_tests else times
+    keys = {"times": times.tolist(), "mission": None, "costs": None, "target_reliability": None}
+    mean = np.asarray(solve(GrowthScenario.model_validate(scenario.to_dict() | keys)).values["faults_found"])
+    known = ~np.isnan(mean)
+    return Series("Mean of all campaigns", times[known], mean[known], "dashed", colour="ink")

@@ -51,7 +51,8 @@ def follow_curve(
     yield env.timeout(max(scenario.horizon - env.now, 0))
     if scenario.poisson and scenario.finite:
         campaign.faults = found + arrivals(stream, failure, scenario.faults)
-    log("released", "testing", **({"left": max(campaign.faults - found, 0)} if scenario.finite else {}))
+    left = {"left": max(campaign.faults - found, 0)} if scenario.finite else {}
+    log("released", "testing", None, **left)
     if failure <= course.end:
         yield env.timeout(max(course.time_of(failure) - env.now, 0))
         campaign.failed_in_use = True

@@ -37,6 +37,8 @@ class Renewal:
         if testing == 0:
             return np.array([0, math.exp(-self.curve.hazard(1, mission, self.values))]), np.zeros(2)
         transforms = np.zeros((2, len(_POINTS)), complex)
+        if not mission:
+            transforms[1] = 1 / _POINTS
         reached, first, limit = np.ones(len(_POINTS), complex), 1, self.work + _MOST_WORK
         while abs(reached[0]) > 1e-17:
             rates = self.curve.intensity(np.arange(first, first + _BLOCK), 0.0, self.values)
