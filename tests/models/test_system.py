@@ -112,9 +112,6 @@ def test_engines_order_simultaneous_events_alike(scenario):
 @settings(max_examples=30)
 @given(scenarios(timings(exponential=True, constant=True), 3) | scenarios(timings(exponential=True), 2))
 def test_random_markov_scenarios_agree(scenario):
-    # Where rates depend on the level, introduced faults can make them run away, which is no chain to solve.
-    for component in scenario["components"].values():
-        component["debugging"] = {"perfect": component["debugging"].get("perfect", 1)}
     result = simfault.run(scenario | {"horizon": 3}, replications=20_000, workers=1)
     assert result.verdict == "agree"
     for key in ("analytic", "estimate"):
@@ -291,6 +288,7 @@ def test_independent_components_past_the_limit_are_solved_one_by_one(extra, exac
     assert column(parts, "availability.c") == pytest.approx(column(whole, "availability.c"), abs=1e-12)
     expected = column(whole, "availability") if extra == "d" else [math.nan] * 3
     assert column(parts, "availability") == pytest.approx(expected, abs=1e-12, nan_ok=True)
+    assert "nan%" not in (parts.save("out") / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_chain_that_settles_early_has_the_values_of_every_step(monkeypatch):

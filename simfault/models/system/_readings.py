@@ -55,7 +55,7 @@ def read(notes: np.ndarray, scale: Scale, crew: int, values: np.ndarray) -> None
     """Fill the system's metrics in the model's order, and clear the notes."""
     points, latest, per_member = np.uint64(len(scale.times)), np.uint64(0), 1.0 / max(crew, 1)
     for point in range(points):
-        latest = point if notes[point].time >= 0.0 else latest
+        latest = np.uint64(point) if notes[point].time >= 0.0 else latest
         note, per_time = notes[latest], scale.per_time[point]
         since, row = scale.times[point] - note.time, point + points + points
         values[point] = 1.0 - note.down

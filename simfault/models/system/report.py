@@ -92,7 +92,7 @@ def _shares(scenario: SystemScenario, curves: Mapping[str, Curve]) -> dict[str, 
 
 
 def exhibits(scenario: SystemScenario, curves: Mapping[str, Curve]) -> list[Exhibit]:
-    if np.isnan(curves["availability"].best[-1]) or len(scenario.components) == 1:
+    if np.isnan(curves["average_availability"].best[-1]) or len(scenario.components) == 1:
         return []
     shares = _shares(scenario, curves)
     names = list(shares)
