@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import simfault
-from simfault.models.n_version.estimator import estimate_reliabilities, event_chances
+from simfault import estimate_reliabilities
+from simfault.models.n_version.estimator import event_chances
 from simfault.models.n_version.ranking import ranking_chances
 from tests.models.versions_support import CHANCES, RARE, outcomes, value, versions
 from tests.support import REFERENCE, ROOT, assert_lockstep, assert_matches_reference, column, references

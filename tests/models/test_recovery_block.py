@@ -53,8 +53,9 @@ def test_the_references(name):
 
 
 @pytest.mark.parametrize("name", references("recovery-block*"))
-def test_a_distant_watchdog_changes_nothing(name):
-    assert_matches_reference(name, set={"deadline": 500})
+@pytest.mark.parametrize("deadline", [500, 1e4, 1e12, 1e90])
+def test_a_distant_watchdog_changes_nothing(name, deadline):
+    assert_matches_reference(name, set={"deadline": deadline})
 
 
 @settings(max_examples=100)

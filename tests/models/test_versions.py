@@ -26,6 +26,7 @@ def observed(text):
         "a,b,c,count\n0,0,1,1\n0,0,0,1\n1,1,1,0\n1,1,0,1\n0,0,0,1\n",
         "Test case;a;b;c;Count\nT1;Pass;pass;OK;2\nT2;FAIL;failed;passed;1\nT3;0,0;0;1,0;1\n",
         ",a,b,c\n0,False,False,False\n1,True,True,False\n2,False,False,False\n3,False,False,True\n",
+        "a,b,c,count,Remarks\n0,0,0,2,checked\n1,1,0,1,\n0,0,ｆａｉｌ,1,slow\n",
         "0 0 0\n0 0 0\n1 1 0\n0 0 1\n",
     ],
 )
@@ -152,7 +153,7 @@ def test_reports_hold_at_the_extremes(model, chances):
     for result in (simfault.solve(scenario), simfault.run(scenario, replications=2, workers=1)):
         page = result._page()
         assert "nan" not in page.exhibits[0].paragraphs[0]
-        assert "gain" in [getattr(exhibit, "name", "") for exhibit in page.exhibits]
+        assert "What redundancy buys" in [exhibit.title for exhibit in page.exhibits]
 
 
 @pytest.mark.parametrize("name", ["n-version-deadline", "recovery-block"])

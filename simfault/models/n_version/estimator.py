@@ -33,9 +33,9 @@ def estimate_reliabilities(
     starts = [np.clip(shares[:3] + shares[4], 1e-9, 0.45), np.full(3, 0.25), *(0.45 - 0.4 * np.eye(3))]
     settings = {
         "bounds": [(_LEAST_ROOT, _MOST_ROOT)] * 3,
-        "options": {"ftol": 0.0, "gtol": 1e-13, "maxfun": 1000},
+        "options": {"ftol": 0, "gtol": 0, "xtol": 1e-13, "maxfun": 300},
     }
-    fits = [minimize(distance, np.sqrt(start), jac="cs", method="L-BFGS-B", **settings) for start in starts]
+    fits = [minimize(distance, np.sqrt(start), jac="cs", method="TNC", **settings) for start in starts]
     return tuple(np.maximum(1 - min(fits, key=lambda fit: fit.fun).x ** 2, 0.5).tolist())
 
 

@@ -15,8 +15,10 @@ from simfault.models.versions.compiled import (
     CORRECT,
     INPUT_STREAMS,
     NO_RESULT,
+    RESPONSE_TIME,
     WRONG,
     draw_class,
+    happens,
     version_streams,
 )
 from simfault.processes.n_version import ORDERS
@@ -68,42 +70,28 @@ def build(scenario: NVersionScenario) -> Kernel:
 def _simulate(
     batch: Batch, settings: Settings, edges: np.ndarray, probabilities: np.ndarray, times: np.ndarray
 ) -> int:
-    streams, size = batch.streams, len(times)
+    streams, size, values = batch.streams, len(times), np.zeros(batch.sums.shape[1])
     outputs, stood_alone = np.zeros(size, np.int64), np.zeros(3, np.int64)
-    values = np.zeros(batch.sums.shape[1])
-    coincident = NO_RESULT + 1 + settings.timed
+    coincident = RESPONSE_TIME + settings.timed
+    versions_failed, selected = coincident + 1, len(values) - 3
     for replication in range(batch.start, batch.stop):
         if not begin(batch, replication):
             break
         if settings.events > batch.max_events:
             return replication
         order = pick(streams[FALLBACK], len(_ORDERS)) if settings.fallback == BEST else 0
-        for row in range(len(values)):
-            values[row] = 0.0
-        stood_alone[0] = stood_alone[1] = stood_alone[2] = 0
-        waited = 0.0
+        values.fill(0.0)
+        stood_alone.fill(0)
         for demand in range(-settings.training, settings.demands):
             if batch.halt[0]:
                 return DONE
             kind = draw_class(streams[CLASS], edges)
-            common_cause = chance(streams[COMMON_CAUSE], settings.common_cause)
-            failed, late, aborted, slowest = 0, 0, False, 0.0
-            for place in range(size):
-                output, own = RIGHT, VERSIONS + 2 * place
-                if chance(streams[own], probabilities[kind, place]) or common_cause:
-                    unique = not common_cause and chance(streams[INDEPENDENCE], settings.independence)
-                    output, failed = UNIQUE if unique else COMMON, failed + 1
-                    aborted |= chance(streams[ABORT], settings.abort)
-                if settings.timed:
-                    took = duration(times[place], streams[own + 1], 0)
-                    slowest = max(slowest, took)
-                    if took > settings.cutoff:
-                        output, late = LATE, late + 1
-                outputs[place] = output
-
+            failed, late, aborted, slowest = _run_versions(
+                streams, settings, probabilities, kind, times, outputs
+            )
             if aborted:
                 outcome = NO_RESULT
-            elif failed + late == 0 and (size > 1 or not settings.plurality):
+            elif failed + late == 0 and size > 1:
                 outcome = CORRECT
             else:
                 outcome = _vote(outputs, settings.plurality)
@@ -115,23 +103,43 @@ def _simulate(
                     outcome = CORRECT if outputs[chosen] == RIGHT else WRONG
                 if demand < 0 and late == 0:
                     _learn(outputs, stood_alone)
-            if outcome != NO_RESULT and chance(streams[DRIVER], settings.failure):
+            if outcome != NO_RESULT and happens(streams[DRIVER], settings.failure):
                 outcome = WRONG
             if demand >= 0:
                 values[outcome] += 1.0
-                values[coincident + 1 + failed] += 1.0
-                waited += min(slowest, settings.deadline)
-
-        if settings.timed:
-            values[NO_RESULT + 1] = waited
-        values[coincident] = settings.demands - values[coincident + 1] - values[coincident + 2]
+                values[versions_failed + failed] += 1.0
+                values[RESPONSE_TIME] += min(slowest, settings.deadline)
+        # With no times, this takes the place of the response time.
+        values[coincident] = settings.demands - values[versions_failed] - values[versions_failed + 1]
         for row in range(len(values)):
             values[row] /= settings.demands
         if settings.fallback == BEST:
-            outputs[0] = outputs[1] = outputs[2] = RIGHT
-            values[len(values) - 3 + _most_trusted(outputs, stood_alone, order)] = 1.0
+            outputs.fill(RIGHT)
+            values[selected + _most_trusted(outputs, stood_alone, order)] = 1.0
         record(batch, replication, values)
     return DONE
+
+
+@inline
+def _run_versions(
+    streams: Any, settings: Settings, probabilities: np.ndarray, kind: int, times: Any, outputs: np.ndarray
+) -> tuple[int, int, bool, float]:
+    """Fill in the outputs. Returns how many failed and were late, whether one aborted, and the longest time."""
+    common_cause = happens(streams[COMMON_CAUSE], settings.common_cause)
+    failed, late, aborted, slowest = 0, 0, False, 0.0
+    for place in range(len(outputs)):
+        output, own = RIGHT, VERSIONS + 2 * place
+        if chance(streams[own], probabilities[kind, place]) or common_cause:
+            unique = not common_cause and chance(streams[INDEPENDENCE], settings.independence)
+            output, failed = UNIQUE if unique else COMMON, failed + 1
+            aborted |= chance(streams[ABORT], settings.abort)
+        if settings.timed:
+            took = duration(times[place], streams[own + 1], 0)
+            slowest = max(slowest, took)
+            if took > settings.cutoff:
+                output, late = LATE, late + 1
+        outputs[place] = output
+    return failed, late, aborted, slowest
 
 
 @inline

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from simfault.core.compiled import Kernel
     from simfault.core.replication import Replication
 
+_MOST_WORK = 20_000  # for the chart of a growing design, which solves it many times
 _RULES = {
     "majority": "It passes on an output that more than half of the versions give.",
     "plurality": "It passes on the output of the single largest group, of at least two versions.",
@@ -85,7 +86,7 @@ class NVersion(VersionsModel[NVersionScenario]):
     def sizes(self) -> Sequence[int]:
         """Only odd sizes for a majority, since an even one does worse than the size before it."""
         size, voter = self.population.size, self.scenario.voter
-        if size <= 3:
+        if size <= 3 or (self.scenario.deadline and self.population.probabilities.size * size > _MOST_WORK):
             return []
         return sorted({*range(1, size, 2), size}) if voter.rule == "majority" else range(2, size + 1)
 

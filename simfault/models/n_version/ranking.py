@@ -31,7 +31,7 @@ def ranking_chances(alone: np.ndarray, training: int) -> dict[tuple[int, ...], f
         above = at[:, ::-1].cumsum(axis=1)[:, ::-1] - at / 2
         for first, middle, last in sums:
             # A tie of two counts a half. A tie of three must count a sixth, and not a quarter.
-            ordered = at[middle] @ (below[first] * above[last] - at[first] * at[last] / 12)
+            ordered = (at[middle] * (below[first] * above[last] - at[first] * at[last] / 12)).sum()
             sums[first, middle, last] += (2 if step else 1) * (others * ordered).real
     total = sum(sums.values())
     return {order: max(value / total, 0.0) for order, value in sums.items()}

@@ -8,16 +8,24 @@ from simfault.models.recovery_block.spec import RecoveryBlockScenario
 from simfault.models.recovery_block.watchdog import solve_with_deadline
 from simfault.models.versions.coincidence import blocks
 from simfault.models.versions.population import Population
+from simfault.models.versions.survival import Survival
 
 _NAMES = ("correct", "wrong", "no_result", "response_time", "versions_run")
 
 
 def solve(scenario: RecoveryBlockScenario, population: Population) -> Solution:
     classes = _classes(population, scenario.segments)
-    if scenario.deadline is not None:
+    if scenario.deadline is not None and _within_reach(scenario, scenario.deadline):
         return solve_with_deadline(scenario, scenario.deadline, classes)
     totals = sum(_job(scenario, chances) @ shares for shares, chances in classes)
     return Solution(dict(zip(_NAMES, np.asarray(totals), strict=True)))
+
+
+def _within_reach(scenario: RecoveryBlockScenario, deadline: float) -> bool:
+    """Whether the deadline shows in any digit. A late job has a step that took more than its share of it."""
+    steps = 3 * scenario.segments * scenario.versions.population.size
+    laws = map(Survival, scenario.timings().values())
+    return any(steps * law(deadline / steps) * max(deadline / law.mean, 1) > 1e-16 for law in laws)
 
 
 def _classes(population: Population, segments: int) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -16,8 +16,10 @@ from simfault.models.versions.compiled import (
     CORRECT,
     INPUT_STREAMS,
     NO_RESULT,
+    RESPONSE_TIME,
     WRONG,
     draw_class,
+    happens,
     version_streams,
 )
 
@@ -72,7 +74,7 @@ def _simulate(
         events, versions_run, waited = 0, 0, 0.0
         for _ in range(settings.demands):
             kind = draw_class(streams[CLASS], edges)
-            common_cause = chance(streams[COMMON_CAUSE], settings.common_cause)
+            common_cause = happens(streams[COMMON_CAUSE], settings.common_cause)
             # Each turn of the loop is one try. A job that leaves it with segments to go has no result.
             to_go, place, spoilt, now = settings.segments, 0, False, 0.0
             while to_go > 0 and place < size:
@@ -102,7 +104,7 @@ def _simulate(
             events, waited = events + 1, waited + min(now, settings.deadline)
             if events > batch.max_events or batch.halt[0]:
                 return replication
-        values[NO_RESULT + 1] = waited
+        values[RESPONSE_TIME] = waited
         values[len(values) - 1] = versions_run  # in the place of the response time, if there is none
         for row in range(len(values)):
             values[row] /= settings.demands

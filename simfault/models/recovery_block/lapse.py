@@ -81,7 +81,7 @@ class Lapse:
         return Lapse(self.lattice, terms)
 
     def __mul__(self, chance: float) -> "Lapse":
-        self.lattice.spend(len(self.terms), 0)
+        self.lattice.spend(max(len(self.terms), 1), 0)
         return Lapse(self.lattice, {fixed: term * chance for fixed, term in self.terms.items() if chance})
 
     def _include(self, terms: dict[float, np.ndarray], fixed: float, term: np.ndarray) -> None:

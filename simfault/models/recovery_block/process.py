@@ -103,18 +103,18 @@ def simulate(scenario: RecoveryBlockScenario, replication: Replication) -> dict[
         segments=scenario.segments,
         deadline=scenario.cutoff,
     )
+    versions_run = 0
 
     def serve() -> ProcessGenerator:
-        """Put the jobs to the block one after another. Returns the number of versions that it ran."""
-        versions_run = 0
+        """Put the jobs to the block one after another."""
+        nonlocal versions_run
         for _ in range(scenario.demands):
             status, state, tries = yield block.run(State(demands.next_input().probabilities))
             demands.close(
                 "no_result" if state is None else "wrong" if state.spoilt else "correct", _HOW[status]
             )
             versions_run += tries
-        return versions_run
 
-    serving = replication.env.process(serve())
+    replication.env.process(serve())
     replication.run()
-    return demands.measure() | {"versions_run": serving.value / scenario.demands}
+    return demands.measure() | {"versions_run": versions_run / scenario.demands}

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from simfault.core.compiled import inline
-from simfault.core.variates import uniform
+from simfault.core.variates import chance, uniform
 from simfault.models.versions.population import Population
 
-CORRECT, WRONG, NO_RESULT = range(3)
+CORRECT, WRONG, NO_RESULT, RESPONSE_TIME = range(4)
 INPUT_STREAMS = ("versions.class", "versions.common_cause")
 CLASS, COMMON_CAUSE = range(2)
 
@@ -19,9 +19,17 @@ def version_streams(population: Population) -> list[str]:
 
 
 @inline
+def happens(stream: Any, probability: float) -> bool:
+    """`chance` for a stream with no other use, whose draws can be spared if the probability is 0."""
+    return probability > 0.0 and chance(stream, probability)
+
+
+@inline
 def draw_class(stream: Any, edges: np.ndarray) -> int:
+    if len(edges) == 0:
+        return 0
     draw, low, high = uniform(stream), 0, len(edges)
-    if high == 0 or draw < edges[0]:
+    if draw < edges[0]:
         return 0  # most inputs of a table fail no version, and that pattern comes first
     while low < high:
         middle = (low + high) >> 1

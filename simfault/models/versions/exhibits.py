@@ -11,13 +11,13 @@ from simfault.models.versions.population import Population
 from simfault.report.exhibits import Cell, Chart, Exhibit, Series, Table
 from simfault.report.formats import number
 
-_IF_INDEPENDENT = "If the versions were independent"
+_IF_INDEPENDENT = "If independent"
 # Independence predicts chances such as 1e-200, which would flatten all else on a logarithmic axis.
 _DEPTH = 1e-6
 
 
 def gain(comparison: Comparison) -> list[Exhibit]:
-    cases = {f"Best version alone ({comparison.best_name})": comparison.alone}
+    cases = {"Best version alone": comparison.alone}
     if not np.isnan(comparison.own.failure):
         cases[f"The {comparison.design}"] = comparison.own
     if comparison.independent:
@@ -27,7 +27,7 @@ def gain(comparison: Comparison) -> list[Exhibit]:
     totals = wrong + none
     series = [
         Series("Any failure", names, totals, "bars"),
-        Series("Wrong result, passed on", names, wrong, "bars"),
+        Series("Wrong result", names, wrong, "bars"),
         Series("No result", names, none, "bars"),
     ]
     rows: list[list[Cell]] = [
@@ -36,10 +36,10 @@ def gain(comparison: Comparison) -> list[Exhibit]:
     ]
     title = "What redundancy buys"
     caption = "The gain is how many times less often a demand fails than with the best version alone."
-    return [
-        Chart("gain", title, "", "Share of demands", series, "Lower is better."),
-        Table("The same in figures", ["Design", "Correct", "Wrong", "No result", "Gain"], rows, caption),
-    ]
+    legend = f"Lower is better. The best version is {comparison.best_name}; alone, nothing checks its output."
+    table = Table(title, ["Design", "Correct", "Wrong", "No result", "Gain"], rows, caption)
+    chart = Chart("gain", "How often a demand fails", "", "Share of demands", series, legend)
+    return [table, chart] if totals.any() else [table]
 
 
 def coincidence(population: Population, simulated: Curve | None) -> list[Exhibit]:
@@ -52,7 +52,7 @@ def coincidence(population: Population, simulated: Curve | None) -> list[Exhibit
     if simulated is not None and np.isfinite(simulated.estimate).any():
         seen = simulated.estimate > 0
         estimate, low, high = simulated.estimate[seen], simulated.low[seen], simulated.high[seen]
-        series.append(Series("Simulated, with its interval", counts[seen], estimate, "points", low, high, 0))
+        series.append(Series("Simulated", counts[seen], estimate, "points", low, high, 0))
         residuals.append(Series("", counts, simulated.z, "points", colour=0))
     series.append(Series("Exact", counts, np.where(exact > floor, exact, np.nan), "crosses", colour="ink"))
     caption = "Chances of 0, and those too small for the axis, are left out."
@@ -71,7 +71,7 @@ def coincidence(population: Population, simulated: Curve | None) -> list[Exhibit
 def growth(sizes: Sequence[int], lines: Sequence[Sequence[float]]) -> list[Exhibit]:
     """`lines` has the chances of failure as they are and, if that differs, under independence."""
     own = np.array(lines[0])
-    if not (own > 0).any():
+    if (own > 0).sum() < 2:
         return []
     series = [Series("Exact", sizes, own, "line", colour=0), Series("", sizes, own, "points", colour=0)]
     for line in map(np.array, lines[1:]):

@@ -70,7 +70,10 @@ class VersionsModel(Model[S]):
         return details
 
     def findings(self, curves: Mapping[str, Curve], details: Mapping[str, Any]) -> list[str]:
-        return [*wording.gain(self._compare(curves)), *wording.independence(self.population, details)]
+        return [
+            *wording.gain(self._compare(curves), self.population),
+            *wording.independence(self.population, details),
+        ]
 
     def exhibits(self, curves: Mapping[str, Curve], details: Mapping[str, Any]) -> list[Exhibit]:
         comparison = self._compare(curves)

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -13,20 +14,10 @@ from simfault.readers.numbers import read_number
 from simfault.readers.table import Table, read_table
 
 _WORDS = dict.fromkeys(("pass", "passed", "ok", "false"), 0) | dict.fromkeys(("fail", "failed", "true"), 1)
-# A column whose name has only these words says which input a row is about.
+# A column whose name has only these words is about the input, and not about a version.
 _LABEL_WORDS = {
-    "input",
-    "test",
-    "case",
-    "testcase",
-    "demand",
-    "id",
-    "name",
-    "index",
-    "row",
-    "no",
-    "number",
-    "#",
+    *("input", "test", "case", "testcase", "demand", "id", "name", "index", "row", "no", "number", "#"),
+    *("note", "notes", "remark", "remarks", "comment", "comments", "description", "date"),
 }
 _MOST_INPUTS = 1e15
 
@@ -75,7 +66,9 @@ def _chosen(table: Table, use: tuple[str, ...], counted: list[str]) -> list[str]
 
 def _failures(table: Table, name: str, chosen: bool) -> np.ndarray:
     texts, places = table.distinct(name)
-    values = [_WORDS.get(text.casefold(), read_number(text.replace(",", "."))) for text in texts]
+    values = [
+        _WORDS.get(normalize("NFKC", text).casefold(), read_number(text.replace(",", "."))) for text in texts
+    ]
     known = np.array([value in (0, 1) for value in values])
     if not known.all():
         row = int(np.argmin(known[places]))

@@ -83,7 +83,7 @@ class Versions(Keys):
             return self.observed.reading[0]
         classes = [(each.share, each.failure_probabilities) for each in self.classes or [] if each.share]
         shares, probabilities = map(
-            np.array, zip(*classes or [(1.0, self.failure_probabilities)], strict=True)
+            np.array, zip(*classes or [(1.0, self.failure_probabilities or [])], strict=True)
         )
         names = tuple(f"version {number + 1}" for number in range(probabilities.shape[1]))
         return Population(names, shares / shares.sum(), probabilities)

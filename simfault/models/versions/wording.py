@@ -65,7 +65,7 @@ def _share(chance: float) -> str:
     return f"{number(chance, 3)} of the demands{odds}" if chance else "no demand"
 
 
-def gain(comparison: Comparison) -> list[str]:
+def gain(comparison: Comparison, population: Population) -> list[str]:
     own, design = comparison.own, comparison.design
     if math.isnan(own.failure):
         return []
@@ -83,7 +83,9 @@ def gain(comparison: Comparison) -> list[str]:
         f"The best version alone ({comparison.best_name}) fails on {_share(comparison.alone.failure)}"
         f"{_verdict(design, own.failure, comparison.alone.failure)}.",
     ]
-    if comparison.independent:
+    if population.inputs and own.failure == 0:
+        sentences.append(f"That holds for the {population.inputs:,} measured inputs; rarer ones may differ.")
+    elif comparison.independent:
         predicted = comparison.independent.failure
         hope = f", too hopeful by a factor of {number(own.failure / predicted, 3)}" if predicted else ""
         hope = hope if own.failure > 1.05 * predicted else ""
@@ -102,13 +104,13 @@ def _verdict(design: str, own: float, alone: float) -> str:
 def independence(population: Population, details: Mapping[str, Any]) -> list[str]:
     if (z := details.get("independence_z")) is None:
         return []
+    if population.independent and not population.inputs:
+        return []  # nothing is in doubt, and one run in a hundred would reject it by chance
     counts = (
         f"Two or more versions failed on {details['coincident_failures']:,} of the "
         f"{'measured inputs' if population.inputs else 'simulated demands'}, "
         f"where independence predicts {number(details['coincident_if_independent'])}."
     )
-    if population.independent and not population.inputs:
-        return []  # nothing is in doubt, and one run in a hundred would reject it by chance
     verdict = "rejects" if z > _Z_AT_99_PERCENT else "does not reject"
     caution = " So few are expected that the test is rough." * (details["coincident_if_independent"] < 5)
     return [
