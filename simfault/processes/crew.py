@@ -1,6 +1,7 @@
 """People who repair things, and the queue for them."""
 
-from bisect import insort
+import heapq
+import itertools
 from numbers import Integral
 from typing import Any, Literal
 
@@ -14,15 +15,45 @@ from simfault.core.grid import Grid
 Discipline = Literal["fifo", "priority"]
 
 
-class _RankedQueue(list[Any]):
-    """SimPy's own queue sorts itself whole at every request, which is slow once the backlog is long."""
+class _RankedQueue:
+    """A heap of requests. SimPy's own queue is sorted whole at every request, and only ever read at its head."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, Any]] = []
+        self._arrivals = itertools.count()
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    def __getitem__(self, head: int) -> Any:
+        return self._heap[head][-1]
 
     def append(self, request: Any) -> None:
-        insort(self, request, key=lambda queued: queued.priority)
+        heapq.heappush(self._heap, (request.priority, next(self._arrivals), request))
+
+    def pop(self, head: int) -> Any:
+        return heapq.heappop(self._heap)[-1]
+
+    def remove(self, request: Any) -> None:
+        self._heap = [entry for entry in self._heap if entry[-1] is not request]
+        heapq.heapify(self._heap)
+
+
+class _Users(set[Any]):
+    """In place of SimPy's list, which is searched at every release."""
+
+    append, remove = set.add, set.discard
 
 
 class _Members(simpy.PriorityResource):
-    PutQueue = _RankedQueue  # type: ignore[assignment]
+    """A resource whose cost for each job grows only with the logarithm of the queue."""
+
+    PutQueue: Any = _RankedQueue
+    users: Any
+
+    def __init__(self, env: simpy.Environment, size: int) -> None:
+        super().__init__(env, size)
+        self.users = _Users()
 
     def give_up(self, request: Any) -> None:
         """Withdraw or release a request. A freed member takes the next job before anything else can happen."""
@@ -60,7 +91,7 @@ class RepairCrew:
         An interrupt goes to `work` once that has begun. An exception that ends the job frees its place.
         """
         self._count(+1)
-        request = self._members and self._members.request(-priority if self._ranked else 0)  # type: ignore[arg-type]
+        request = self._members and self._members.request(-priority if self._ranked else 0)
         try:
             if request:
                 yield request

@@ -164,6 +164,7 @@ def test_intervals_are_clopper_and_pearsons():
         HEADER + "".join(reversed(LOG.splitlines(keepends=True)[1:])),
         "Faults;Stage;Inputs;Replication\r\na;1;2;1\r\nb, c;2;8;1\r\nb;1;5;2\r\na;2;1;2\r\nnone;3;4;2\r\n",
         LOG.replace("1,2,8,", "1.0,2.0,8.0,"),
+        LOG.replace("2,1,5,", "\uff12,1,5,"),
     ],
 )
 def test_a_log_means_the_same_however_it_is_laid_out(text):
@@ -218,6 +219,7 @@ def test_a_replay_names_each_stages_fault():
         ("1,1,0,a\n1,2,3,b\n", "line 2: inputs: '0' is not a whole number"),
         ("1,1,2,a\n1,2,2.5,b\n", "line 3: inputs: '2.5' is not a whole number"),
         ("1,1,2,a\n,2,3,b\n2,1,2,a\n", "line 3: replication: The cell is empty"),
+        ("1,1,2,a\n1,2,3,#REF!\n", "line 3: faults: '#REF!' is a spreadsheet's error"),
         ("1,1,2,-\n2,1,3,-\n", "lists no fault"),
     ],
 )

@@ -11,6 +11,8 @@ from simfault.core.durations import duration
 from simfault.core.grid import SLACK
 from simfault.core.jit import OPTIONS
 from simfault.core.variates import exponential, gamma, poisson
+from simfault.models.debugging import compiled_parts as parts
+from simfault.models.debugging.compiled_parts import CURSOR, FAULT, LATENT, LINE, NONE, Pool
 from simfault.models.debugging.spec import DebuggingScenario
 from simfault.processes._heap import ENTRY, clear, pop, push
 from simfault.processes.debugger import INTRODUCED, REMOVED, debugging_outcome
@@ -19,20 +21,9 @@ inline(debugging_outcome)
 
 _STREAMS = ("detection", "debugging", "repair.time", "count", "rate")
 DETECTION, DEBUGGING, REPAIR, COUNT, RATE = range(5)
-# A job's place in the queue is its rank times this, plus the number of its detection.
-_PER_RANK = 2.0**40
-_UNLIMITED, _OUT_OF_ROOM = 2**62, -1
-
-
-def _record(**kinds: str) -> np.dtype:
-    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
-
-
-# `count` is −1 where the number is Poisson, and `shape` 0 where the rates are equal.
-GROUP = _record(f8="at mean_count rate shape place", i8="count")
-# A fault's `relative` rate is a multiple of its group's. Summed group by group, equal rates stay exact.
-FAULT = _record(f8="relative", u8="group")
-LATENT = _record(f8="relative", i8="count")
+_UNLIMITED, _OUT_OF_ROOM, _ROOM_PER_SLOT = 2**62, -1, 4
+# `count` is −1 where the number is Poisson, and `shape` 0 where the rates are equal. Rank 0 is served first.
+GROUP = parts.record_of(f8="at mean_count rate shape", i8="rank count")
 
 
 class Plan(NamedTuple):
@@ -48,14 +39,6 @@ class Plan(NamedTuple):
     introduces: float
 
 
-class Pool(NamedTuple):
-    """The faults, the heap of their coming detections, and what is latent in each group."""
-
-    faults: np.ndarray
-    coming: np.ndarray
-    latent: np.ndarray
-
-
 def build(scenario: DebuggingScenario) -> Kernel:
     repair, debugging, grid = scenario.repair, scenario.debugging, scenario.grid
     ranked = repair is not None and repair.discipline == "priority"
@@ -63,7 +46,7 @@ def build(scenario: DebuggingScenario) -> Kernel:
     groups = [
         (
             *(group.at, group.size, group.rate, group.rate_shape or 0.0),
-            ranks.index(group.priority) * _PER_RANK * ranked,
+            ranks.index(group.priority) if ranked else 0,
             -1 if group.count is None else group.count,
         )
         for group in sorted(scenario.faults, key=lambda group: group.at)
@@ -83,17 +66,19 @@ def build(scenario: DebuggingScenario) -> Kernel:
 
 @kernel
 def _simulate(batch: Batch, plan: Plan, room: int) -> int:
-    values, latent = np.empty(batch.sums.shape[1]), np.empty(len(plan.groups), LATENT)
+    values, cursor = np.empty(batch.sums.shape[1]), np.empty(1, CURSOR)
+    latent, lines = np.empty(len(plan.groups), LATENT), np.empty(len(plan.groups), LINE)
     replication = batch.start
     while replication < batch.stop:
         # A replication that outgrows its arrays starts again with longer ones, which keeps the loop simple.
         room *= 2
-        pool = Pool(np.empty(room, FAULT), np.empty(room, ENTRY), latent)
-        queue, repairs = np.empty(room, ENTRY), np.empty(room, ENTRY)
+        faults, soon, repairs = np.empty(room, FAULT), np.empty(room, ENTRY), np.empty(room, ENTRY)
+        slots = np.empty(room // _ROOM_PER_SLOT + 1, np.int32)
+        pool = Pool(faults, soon, slots, latent, lines, cursor, plan.end, (len(slots) - 1) / plan.end)
         while replication < batch.stop:
             if not begin(batch, replication):
                 return DONE
-            events = _campaign(batch, plan, pool, queue, repairs, values)
+            events = _campaign(batch, plan, pool, repairs, values)
             if events == _OUT_OF_ROOM:
                 break
             if events > batch.max_events:
@@ -105,18 +90,15 @@ def _simulate(batch: Batch, plan: Plan, room: int) -> int:
 
 # It allocates nothing, and is a fifth faster for not counting references to its arrays.
 @register_jitable(_nrt=False, **OPTIONS)
-def _campaign(
-    batch: Batch, plan: Plan, pool: Pool, queue: np.ndarray, repairs: np.ndarray, values: np.ndarray
-) -> int:
+def _campaign(batch: Batch, plan: Plan, pool: Pool, repairs: np.ndarray, values: np.ndarray) -> int:
     """Run one replication, fill in its values, and return the number of its events."""
-    streams, groups, faults, coming = batch.streams, plan.groups, pool.faults, pool.coming
-    due, waiting, busy = clear(coming), clear(queue), clear(repairs)
-    events = released = created = hidden = detections = removed = level = point = 0
-    now = worked = waited = 0.0
-    for index in range(len(groups)):
-        pool.latent[index].count, pool.latent[index].relative = 0, 0.0
+    streams, groups, faults = batch.streams, plan.groups, pool.faults
+    parts.empty(pool)
+    events = released = created = waiting = detections = removed = level = point = 0
+    busy, now, worked, waited = clear(repairs), 0.0, 0.0, 0.0
     while events <= batch.max_events and not batch.halt[0]:
-        then = min(groups[released].at, min(repairs[0].key, coming[0].key))
+        then = min(groups[released].at, repairs[0].key)
+        then = min(then, parts.next_detection(pool, then))
         if plan.edges[point] < then:
             counts = (waiting + busy, detections, removed, created - removed - waiting - busy)
             point = _read(plan, pool, values, point, then, counts, (now, worked, busy, waited, waiting))
@@ -125,7 +107,7 @@ def _campaign(
         now, worked, waited = then, worked + busy * (then - now), waited + waiting * (then - now)
         events += 1
 
-        group, fresh, attempted = released, 0, -1
+        group, fresh, attempted = released, 0, NONE
         if groups[group].at == now:
             released, fresh = released + 1, groups[group].count
             if fresh < 0:
@@ -134,20 +116,19 @@ def _campaign(
             attempted = repairs[0].item
             busy = pop(repairs, busy)
         else:
-            fault, detections = coming[0].item, detections + 1
-            due = pop(coming, due)
-            place = groups[_reveal(pool, fault)].place
+            fault, detections = parts.detect(pool), detections + 1
             if plan.crew:
-                waiting = push(queue, waiting, place + detections, 0, fault)
+                parts.join_queue(pool, fault, groups[faults[fault].group].rank)
+                waiting += 1
             else:
                 attempted, events = fault, events + 1
 
-        if attempted >= 0:
+        if attempted != NONE:
             outcome = debugging_outcome(streams[DEBUGGING], plan.perfect, plan.introduces)
             level, removed = level + outcome, removed + (outcome == REMOVED)
             if outcome != REMOVED:
-                due, hidden = _hide(batch, plan, pool, attempted, now, due, hidden), hidden + 1
-                group, fresh = np.int64(faults[attempted].group), int(outcome == INTRODUCED)
+                _hide(batch, plan, pool, attempted, now)
+                group, fresh = int(faults[attempted].group), int(outcome == INTRODUCED)
 
         if created + fresh >= len(faults):
             return _OUT_OF_ROOM
@@ -155,35 +136,22 @@ def _campaign(
             shape = groups[group].shape
             faults[fault].group = group
             faults[fault].relative = gamma(streams[RATE], shape) / shape if shape else 1.0
-            due, hidden = _hide(batch, plan, pool, fault, now, due, hidden), hidden + 1
+            _hide(batch, plan, pool, fault, now)
         created += fresh
 
         if repairs[0].key != now:
             while waiting and busy < plan.crew:
                 end = now + duration(plan.repair[0], streams[REPAIR], level)
-                busy = push(repairs, busy, end, events, queue[0].item)
-                waiting, events = pop(queue, waiting), events + 1
+                busy = push(repairs, busy, end, events, parts.leave_queue(pool))
+                waiting, events = waiting - 1, events + 1
     return events
 
 
 @inline
-def _hide(batch: Batch, plan: Plan, pool: Pool, number: int, now: float, due: int, order: int) -> int:
-    """Make a fault latent. Returns how many detections are then due by the horizon."""
+def _hide(batch: Batch, plan: Plan, pool: Pool, number: int, now: float) -> None:
     fault = pool.faults[np.uint64(number)]
-    latent = pool.latent[fault.group]
-    latent.count, latent.relative = latent.count + 1, latent.relative + fault.relative
-    found = now + exponential(batch.streams[DETECTION]) / (plan.groups[fault.group].rate * fault.relative)
-    return push(pool.coming, due, found, order, number) if found <= plan.end else due
-
-
-@inline
-def _reveal(pool: Pool, number: int) -> Any:
-    """Make a fault open. Returns its group."""
-    fault = pool.faults[np.uint64(number)]
-    latent = pool.latent[fault.group]
-    latent.count -= 1
-    latent.relative = max(latent.relative - fault.relative, 0.0) if latent.count else 0.0
-    return fault.group
+    rate = plan.groups[fault.group].rate * fault.relative
+    parts.hide(pool, number, now + exponential(batch.streams[DETECTION]) / rate)
 
 
 @inline

@@ -1,6 +1,7 @@
 """The log of a real experiment, and what it shows of each fault and each stage."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from simfault.errors import SimfaultError, quote
+from simfault.readers.cells import is_missing
 from simfault.readers.table import Table, read_table
 
 COLUMNS = ("replication", "stage", "inputs", "faults")
 _MOST_INPUTS = 1e18
-_NO_FAULT = {"", "-", "–", "none", "na", "n/a"}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 
 
 class _Stage(NamedTuple):
@@ -86,12 +88,12 @@ def read_log(path: Path, sheet: str | None = None, stamp: object = None) -> Obse
 def _replications(table: Table) -> dict[str, list[_Stage]]:
     """Each replication's stages in order, whatever the order of the rows."""
     replication, stage, inputs, faults = _columns(table)
-    names = [_label(text) for text in table.texts(replication)]
+    names = _labels(table, replication)
     if "" in names:
         raise table.error(
             names.index(""), replication, "The cell is empty.", "Name the replication in every row."
         )
-    found = [_fault_ids(text) for text in table.texts(faults)]
+    found = [re.findall(r"[^\s,;]+", text) for text in _labels(table, faults)]
     rows = zip(_whole(table, stage), range(len(table)), _whole(table, inputs), found, strict=True)
     replications = defaultdict(list)
     for name, row in zip(names, rows, strict=True):
@@ -119,13 +121,17 @@ def _whole(table: Table, name: str) -> list[int]:
     return values.astype(np.int64).tolist()
 
 
-def _label(text: str) -> str:
-    """A number that was saved as 3.0 is still 3."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
-
-
-def _fault_ids(text: str) -> list[str]:
-    return [] if text.casefold() in _NO_FAULT else re.findall(r"[^\s,;]+", _label(text))
+def _labels(table: Table, name: str) -> list[str]:
+    """A column of names, in which 3.0 and a full-width 3 are both 3, and N/A is empty."""
+    texts, places = table.distinct(name)
+    labels = []
+    for text in texts:
+        if _SPREADSHEET_ERROR.fullmatch(text):
+            problem = f"{quote(text)} is a spreadsheet's error."
+            raise table.error(table.texts(name).index(text), name, problem, "Correct the cell.")
+        plain = unicodedata.normalize("NFKC", text)
+        labels.append("" if is_missing(plain) else re.sub(r"^(\d+)[.,]0+$", r"\1", plain))
+    return [labels[place] for place in places.tolist()]
 
 
 def _check(table: Table, name: str, stages: list[_Stage]) -> None:
@@ -140,7 +146,7 @@ def _check(table: Table, name: str, stages: list[_Stage]) -> None:
         if stage.number > expected:
             problem = f"There is a stage {stage.number} in {replication}, but no stage {expected}."
             raise table.error(
-                stage.row, stage_column, problem, "Add the missing row, or renumber the stages."
+                stage.row, stage_column, problem, "Add the missing row, or correct its replication or stage."
             )
         if not stage.faults and stage is not stages[-1]:
             remedy = "List the faults found. Only a replication's last stage may end without a failure."

@@ -1,6 +1,7 @@
 """The repeated-stage experiment as a SimPy process. This is its definition. The clock counts inputs."""
 
 import math
+from typing import Any
 
 from simpy.events import ProcessGenerator
 
@@ -18,7 +19,7 @@ class Experiment:
         self.stages, self.ids = scenario.stages, scenario.fault_ids
         self.all_faults = triggers.plant(scenario.probabilities).tolist()
 
-    def run(self, replication: Replication) -> dict[str, list[float]]:
+    def run(self, replication: Replication) -> Any:
         process = replication.env.process(self.debug(replication))
         replication.run()
         return process.value
