@@ -37,8 +37,9 @@ def gain(comparison: Comparison) -> list[Exhibit]:
     title = "What redundancy buys"
     caption = "The gain is how many times less often a demand fails than with the best version alone."
     legend = f"Lower is better. The best version is {comparison.best_name}; alone, nothing checks its output."
+    wide = bool(0 < 30 * totals.min() < totals.max())
     table = Table(title, ["Design", "Correct", "Wrong", "No result", "Gain"], rows, caption)
-    chart = Chart("gain", "How often a demand fails", "", "Share of demands", series, legend)
+    chart = Chart("gain", "How often a demand fails", "", "Share of demands", series, legend, y_log=wide)
     return [table, chart] if totals.any() else [table]
 
 
