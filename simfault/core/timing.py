@@ -1,6 +1,7 @@
 """The scenario keys that say how long something takes."""
 
 import math
+import re
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -129,6 +130,9 @@ class Timing(Keys):
         if math.isinf(self.initial_mean):
             return "for ever"
         length = f"{self.initial_mean:,.5g} {unit or 'time units'}"
+        length = re.sub(
+            r"^(1 (time unit|(milli|micro)?second|minute|hour|day|week|month|year))s$", r"\1", length
+        )
         match self.distribution:
             case "deterministic":
                 words = f"exactly {length}"

@@ -76,7 +76,8 @@ def _headline(result: Result, rows: ResultRows) -> str:
     if result.verdict == "unchecked":
         return "Verdict: unchecked. There is no exact value to compare the simulation with."
     if result.verdict == "agree":
-        return f"Verdict: agree. The simulation matches {'the' if exact == 1 else 'all'} {values}."
+        which = {1: "the exact value", 2: "both exact values"}.get(exact, f"all {values}")
+        return f"Verdict: agree. The simulation matches {which}."
     return f"Verdict: disagree. Chance does not explain the differences (p ≤ {max(result.p_value or 0, 1e-99):.1g})."
 
 

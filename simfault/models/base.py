@@ -49,6 +49,8 @@ class Model(ABC, Generic[S]):
 
     name: ClassVar[str]
     keys: type[S]
+    answers: ClassVar[tuple[str, ...]] = ()
+    """Those numbers among the `details` that answer the user's question. A sweep lists and draws them."""
 
     def __init__(self, scenario: S) -> None:
         self.scenario = scenario

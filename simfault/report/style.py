@@ -25,6 +25,7 @@ def _settings() -> dict[Any, Any]:
         "text.usetex": False,
         "axes.formatter.use_mathtext": False,
         "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-6, 9),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.edgecolor": "#8a94a0",

@@ -102,6 +102,12 @@ def test_the_metrics_to_show_can_be_chosen_afterwards(cli, computed):
     assert "Did you mean 'failures'?" in cli(*sweep, "--metric", "failure")[2]
 
 
+def test_answers_without_an_interval_are_drawn_too():
+    scenario = {"model": "demonstration", "mtbf": {"contract": 1000, "limit": 200}, "replications": 10}
+    figure = simfault.sweep(scenario, vary={"consumer_risk": [0.1, 0.2]}).plot("test_length-by-consumer_risk")
+    assert figure.axes[0].lines[0].get_ydata() == pytest.approx(-200 * np.log([0.1, 0.2]))
+
+
 def test_the_verdict_allows_for_the_number_of_points():
     result = simfault.sweep(SMALL, vary={"seed": range(300)}, workers=1)
     assert result.p_value == min(1, 300 * min(point["p_value"] for point in result.points))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simfault.experiment.sweeps.outcomes import Axis
+from simfault.core.metrics import Metric
+from simfault.experiment.sweeps.outcomes import Axis, Outcomes
 
 _DEGREE, _MOST_CHOICES = 4, 50
 
@@ -16,6 +17,11 @@ class Influence(NamedTuple):
     axis: Axis
     share: float
     trend: float
+
+
+def ranked(outcomes: Outcomes, metric: Metric) -> list[Influence]:
+    found = influences(outcomes.axes, outcomes.final[metric.name].best, sampled=outcomes.sampled)
+    return sorted(found, key=lambda influence: -influence.share)
 
 
 def influences(axes: Sequence[Axis], outcome: np.ndarray, *, sampled: bool) -> list[Influence]:

@@ -51,7 +51,10 @@ class Axis:
 
 
 class Outcomes:
-    """`final[name]` has, point by point, a metric's last row: usually its value at the horizon."""
+    """`final[name]` has, point by point, a metric's last row: usually its value at the horizon.
+
+    `answers` has the same for those of the model's leading details that differ between the points.
+    """
 
     def __init__(self, result: SweepResult, store: Store) -> None:
         self.store, self.size = store, len(result)
@@ -62,6 +65,7 @@ class Outcomes:
         self.final: dict[str, Curve] = {}
         self.ok = np.zeros(self.size, dtype=bool)
         model, chosen = rebuilt_model(result.scenario), result.scenario["sweep"].get("metrics")
+        answers = {name: np.full(self.size, np.nan) for name in (model.answers if model else ())}
         for index in range(self.size):
             point, _ = store.read(index)
             self.values.append(point["values"])
@@ -69,8 +73,11 @@ class Outcomes:
                 curves = store.rows(index).curves()
                 self.metrics = self.metrics or _shown(model, chosen or list(curves), every=bool(chosen))
                 self._keep(index, curves)
+                for name, column in answers.items():
+                    column[index] = point["details"].get(name)
             elif len(self.failures) < _MOST_FAILURES:
                 self.failures.append((point_label(point["values"]), point["error"]))
+        self.answers = {name: column for name, column in answers.items() if _varies(column)}
         self.metrics = [metric for metric in self.metrics if metric.name in self.final]
         together = list(result.scenario["sweep"].get("cases", [{}])[0])
         groups = [together] * bool(together) + [[path] for path in result.varied if path not in together]
@@ -113,6 +120,11 @@ class Outcomes:
 
     def select(self, metric: Metric, points: np.ndarray) -> Curve:
         return Curve(*(column[points] for column in vars(self.final[metric.name]).values()))
+
+
+def _varies(column: np.ndarray) -> bool:
+    known = column[np.isfinite(column)]
+    return len(known) > 0 and not np.allclose(known, known[0], rtol=1e-5, atol=0)
 
 
 def _bulky(path: str, points: list[dict[str, Any]]) -> bool:

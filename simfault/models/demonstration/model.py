@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 class Demonstration(Model[DemonstrationScenario]):
     name = "demonstration"
     keys = DemonstrationScenario
+    answers = ("test_length",)
 
     def metrics(self) -> list[Metric]:
         return [

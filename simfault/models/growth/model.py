@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 class Growth(Model[GrowthScenario]):
     name = "growth"
     keys = GrowthScenario
+    answers = ("optimal_time", "optimal_effort", "optimal_cost")
 
     @cached_property
     def course(self) -> Course | None:
