@@ -16,7 +16,7 @@ PAGES = {
     str(path.relative_to(ROOT)): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 # These pages' shell commands need nothing but simfault and the files that the page itself gives.
-WALKTHROUGHS = ["docs/tutorial.md"]
+WALKTHROUGHS = ["README.md", "docs/tutorial.md"]
 
 
 def blocks(page, language):
