@@ -1,6 +1,7 @@
-# Should the crew take the faults that cause most failures first?
+# A campaign with urgent faults, uneven rates and lognormal repairs
 #
-# A failed fix puts a fault back into the program. Compare with `--set repair.discipline=fifo`.
+# The crew takes the urgent faults first; `simfault replay FILE --replication 0` shows them pass the others.
+# That changes who waits far more than how many do: compare with `--set repair.discipline=fifo`.
 # No exact method covers this mixture, so the verdict is "unchecked".
 model: debugging
 time_unit: days

@@ -13,5 +13,6 @@ repair:
 debugging: {perfect: 0.85}
 
 sweep:
+  metrics: [waiting_time, open_faults, crew_utilisation, faults_removed]
   grid:
     repair.crew: [1, 2, 3, 4, 6, 8]

@@ -27,6 +27,7 @@ _LIFETIMES = 45
 class DebuggingCampaign(Model[DebuggingScenario]):
     name = "debugging"
     keys = DebuggingScenario
+    answers = ("peak_backlog",)
 
     def metrics(self) -> list[Metric]:
         scenario = self.scenario

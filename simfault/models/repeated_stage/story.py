@@ -43,9 +43,6 @@ class Story:
         course = (
             f"The {whose} goes from {number(rates[0], 3)} to {number(rates[-1], 3)} in {len(rates):,} stages."
         )
-        misses = (
-            f"it is out by up to {_gap(linear.misses)}, and the geometric law by {_gap(geometric.misses)}"
-        )
         if self.log:
             lead = linear.chi_squared - geometric.chi_squared
             verdict = (
@@ -55,9 +52,14 @@ class Story:
                 if lead > 0
                 else "fits better"
             )
+            # The largest miss would be that of a late stage which few replications reached.
+            squares = np.array([linear.chi_squared, geometric.chi_squared]) / self.failures.sum()
+            how, misses = "typically out by", np.exp(np.sqrt(squares))
         else:
             verdict = "holds" if linear.misses < _CLOSE else "fails"
-        return [f"{course} Jelinski–Moranda's linear law {verdict}: {misses}."]
+            how, misses = "out by up to", np.array([linear.misses, geometric.misses])
+        gaps = f"it is {how} {_gap(misses[0])}, and the geometric law by {_gap(misses[1])}"
+        return [f"{course} Jelinski–Moranda's linear law {verdict}: {gaps}."]
 
     def _how_unequal(self) -> str:
         least, most = self.scenario.probabilities.min(), self.scenario.probabilities.max()
