@@ -3,7 +3,7 @@
 import heapq
 import itertools
 from numbers import Integral
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import simpy
@@ -48,7 +48,7 @@ class _Users(set[Any]):
 class _Members(simpy.PriorityResource):
     """A resource whose cost for each job grows only with the logarithm of the queue."""
 
-    PutQueue: Any = _RankedQueue
+    PutQueue: ClassVar[Any] = _RankedQueue
     users: Any
 
     def __init__(self, env: simpy.Environment, size: int) -> None:
