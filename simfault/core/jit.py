@@ -27,6 +27,12 @@ def subroutine(function: F) -> F:
     return function
 
 
+def uncounted(function: F) -> F:
+    """A subroutine that allocates nothing, and so can skip counting references: up to a third of its time."""
+    register_jitable(_nrt=False, **OPTIONS)(function)
+    return function
+
+
 @intrinsic
 def _mark_cold(context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

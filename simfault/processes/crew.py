@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from simpy.events import ProcessGenerator
 
 from simfault.core.grid import Grid
+from simfault.processes._times import grid_of
 
 Discipline = Literal["fifo", "priority"]
 
@@ -124,7 +125,7 @@ class RepairCrew:
 
     def measure(self, times: ArrayLike | Grid) -> dict[str, np.ndarray]:
         """`busy_time`, `waiting_time` and, if the crew has a size, `crew_utilisation` over [0, t] at each time."""
-        grid = times if isinstance(times, Grid) else Grid(times)
+        grid = grid_of(times)
         moments, jobs = np.array(self._moments, dtype=float), np.array(self._jobs)
         busy = np.minimum(jobs, self._size) if self._size else jobs
         latest = np.maximum(moments.searchsorted(grid.times, side="right") - 1, 0)

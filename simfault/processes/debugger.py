@@ -4,6 +4,12 @@ from simfault.core.streams import Stream
 from simfault.core.variates import uniform
 
 REMOVED, UNCHANGED, INTRODUCED = 1, 0, -1
+# What a replay calls the end of a restoration.
+RESTORED = {
+    REMOVED: "restored, fault removed",
+    UNCHANGED: "restored, fault not removed",
+    INTRODUCED: "restored, fault introduced",
+}
 
 
 def debugging_outcome(stream: Stream, perfect: float, introduces: float) -> int:

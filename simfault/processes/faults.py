@@ -1,19 +1,20 @@
 """The faults in a program under test."""
 
 import math
+from array import array
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 import simpy
 from numpy.typing import ArrayLike
-from simpy.events import NORMAL, EventPriority
 
 from simfault.core.grid import Grid
 from simfault.core.streams import Stream
 from simfault.core.variates import exponential
+from simfault.processes._events import LateTimeout
+from simfault.processes._times import grid_of
 
-_LAST = EventPriority(NORMAL + 1)
 # Rates are summed as whole multiples of the smallest float, so that a large one leaves no rounding error behind.
 _UNITS = 2**1074
 
@@ -28,15 +29,6 @@ class Fault:
     state: Literal["latent", "open", "removed"] = "latent"
 
 
-class _Detection(simpy.Event):
-    """A timeout that comes after all other events of its moment, and after whatever they set off at once."""
-
-    def __init__(self, env: simpy.Environment, delay: float, fault: Fault) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, fault
-        env.schedule(self, _LAST, delay)
-
-
 class FaultPool:
     """Faults that are each detected after an exponential time, at their own rate.
 
@@ -47,8 +39,8 @@ class FaultPool:
         self._env, self._stream = env, stream
         self._detected = simpy.Store(env)
         self.latent = self.open = self.removed = self.detections = self._intensity = 0
-        self._moments: list[float] = [-math.inf]
-        self._counts = [(0, 0, 0, 0, 0)]
+        # Six numbers for each change, packed, since a campaign can have millions: its time, and the state after it.
+        self._history = array("d", [-math.inf, 0, 0, 0, 0, 0])
 
     def inject(self, rate: float, group: Any = None) -> Fault:
         """Add a latent fault."""
@@ -81,15 +73,15 @@ class FaultPool:
 
     def measure(self, times: ArrayLike | Grid) -> dict[str, np.ndarray]:
         """The metrics of the `debugging` model, but for the crew's, at each of the times."""
-        grid = times if isinstance(times, Grid) else Grid(times)
-        rows = [self._counts[count - 1] for count in grid.count(self._moments).tolist()]
-        latent, open_, removed, detections = np.array([row[:4] for row in rows]).T
+        history = np.array(self._history).reshape(-1, 6)
+        rows = history[grid_of(times).count(history[:, 0]) - 1]
+        latent, open_, removed, detections = rows[:, 1:5].T.astype(int)
         return {
             "detections": detections,
             "faults_removed": removed,
             "latent_faults": latent,
             "open_faults": open_,
-            "failure_intensity": np.array([row[4] / _UNITS for row in rows]),
+            "failure_intensity": rows[:, 5],
             "fault_free": latent + open_ == 0,
         }
 
@@ -100,7 +92,7 @@ class FaultPool:
         self._note()
         luck = exponential(self._stream)
         if fault.rate:
-            _Detection(self._env, luck / fault.rate, fault).callbacks.append(self._detect)
+            LateTimeout(self._env, luck / fault.rate, fault).callbacks.append(self._detect)
 
     def _detect(self, detection: simpy.Event) -> None:
         fault: Any = detection.value
@@ -116,8 +108,9 @@ class FaultPool:
         self.open -= 1
 
     def _note(self) -> None:
-        self._moments.append(self._env.now)
-        self._counts.append((self.latent, self.open, self.removed, self.detections, self._intensity))
+        self._history.extend(
+            (self._env.now, self.latent, self.open, self.removed, self.detections, self.failure_intensity)
+        )
 
 
 def _in_units(rate: float) -> int:

@@ -12,7 +12,8 @@ from simpy.events import ProcessGenerator
 
 from simfault.core.streams import Stream
 from simfault.core.variates import chance, pick
-from simfault.processes.steps import Deadline, Step, check_deadline, perform
+from simfault.processes._events import LateTimeout
+from simfault.processes._steps import Step, check_deadline, perform
 
 Rule = Literal["majority", "plurality"]
 Fallback = Literal["none", "random", "best"]
@@ -86,7 +87,8 @@ class NVersionDriver:
         env, poll = self._env, _Poll([None] * len(self._versions))
         running = [env.process(self._run_version(place, value, poll)) for place in range(len(poll.outputs))]
         finished = env.all_of(running)
-        yield finished if self._deadline is None else finished | Deadline(env, self._deadline)
+        # The deadline comes last in its moment, so a version that ends on the dot is in time.
+        yield finished if self._deadline is None else finished | LateTimeout(env, self._deadline)
         outputs = tuple(poll.outputs)
         if late := [version for version in running if version.is_alive]:
             for version in late:

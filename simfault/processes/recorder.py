@@ -7,6 +7,7 @@ import simpy
 from numpy.typing import ArrayLike
 
 from simfault.core.grid import Grid, end_to_end
+from simfault.processes._times import grid_of
 
 
 class UpDownRecorder:
@@ -30,9 +31,7 @@ class UpDownRecorder:
 
     def measure(self, times: ArrayLike | Grid) -> dict[str, np.ndarray]:
         """`availability`, `average_availability`, `reliability` and `outages` at each of the times."""
-        grid = times if isinstance(times, Grid) else Grid(times)
-        if grid.times.ndim != 1 or (np.diff(grid.times, prepend=0) < 0).any():
-            raise ValueError("times must be a rising list that starts at 0 or later")
+        grid = grid_of(times)
         return {name: rows[0] for name, rows in measure_histories([self.changes], grid).items()}
 
 

@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple
 import simpy
 from simpy.events import ProcessGenerator
 
-from simfault.processes.steps import Deadline, Step, check_deadline, perform
+from simfault.processes._events import LateTimeout
+from simfault.processes._steps import Step, check_deadline, perform
 
 
 class Recovery(NamedTuple):
@@ -62,7 +63,7 @@ class RecoveryBlock:
 
     def _watch(self, job: _Job, deadline: float) -> ProcessGenerator:
         work = self._env.process(self._work(job))
-        yield work | Deadline(self._env, deadline)
+        yield work | LateTimeout(self._env, deadline)  # work that ends on the dot is in time
         if not work.is_alive:
             return work.value
         job.expired = True

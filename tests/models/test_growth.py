@@ -280,7 +280,11 @@ PRICES = "costs: {fix_in_test: 1, fix_in_field: 3, per_time: 5"
     ("text", "key", "words"),
     [
         ("curve: {name: exponental, a: 5, b: 1}", "curve.name", "Did you mean 'exponential'?"),
-        ("curve: {name: ces_delayed_s, a: 5, b: 1}", "curve.name", "function: ces"),
+        (
+            "curve: {name: ces_delayed_s, a: 5, b: 1}\ntesting_time: {function: ces, alpha: 1, rho: 1}",
+            "curve.name",
+            "of its own",
+        ),
         ("curve: {name: gompertz_curve, k: 5, a: 0.1, b: 0.5}", "curve.name", "cannot be sampled"),
         ("curve: {name: weibull, a: 5, scale: 1}", "curve.shape", "needs the parameter shape"),
         ("curve:\n  name: exponential\n  a: 5\n  b: -1", "curve.b", "above 0"),

@@ -106,7 +106,6 @@ THREE = "failure_probabilities: [0.1, 0.1, 0.1]"
         (f"{THREE}\n  time: {{mean: 1, ratio: 0.5}}", 4, "time", "No faults are removed"),
         (f"{THREE}\n  time: {{rate: 0}}", 4, "time", "never ends"),
         (f"{THREE}\n  count: 4", 4, "count", "Only 3 versions"),
-        (f"{THREE}\ndeadline: 4", 4, "deadline", "nothing can be late"),
         (f"{THREE}\nvoter: {{fallback: best}}", 4, "fallback", "Add 'training'"),
         (
             f"{THREE}\n  count: 2\nvoter: {{fallback: best, training: 9}}",

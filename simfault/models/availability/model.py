@@ -29,12 +29,17 @@ class Availability(Model[AvailabilityScenario]):
         # The outage that holds a typical minute of downtime is longer than the mean one.
         outage = max(timing.initial_mean * timing.second_moment for timing in restorations)
         step = np.minimum(outage, grid.times) * grid.per_time
+        # One long outage takes the place of many short cycles.
+        cycle = self.scenario.failure.initial_mean + min(timing.initial_mean for timing in restorations)
+        if environment := self.scenario.environment_failure:
+            cycle = min(cycle, environment.failure.initial_mean + environment.restoration.initial_mean)
+        cycles = np.maximum(np.minimum(outage, grid.times) / cycle, 1)
         return [
             Metric("availability", "proportion", grid.times, axis=axis),
             Metric("average_availability", "fraction", grid.times, axis=axis, step=step),
             Metric("reliability", "proportion", grid.times, "Reliability (no failure so far)", axis),
-            Metric("failures", "count", grid.times, axis=axis),
-            Metric("faults_removed", "count", grid.times, axis=axis),
+            Metric("failures", "count", grid.times, axis=axis, step=cycles),
+            Metric("faults_removed", "count", grid.times, axis=axis, step=cycles),
         ]
 
     def simulate(self, replication: Replication) -> History:

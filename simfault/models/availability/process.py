@@ -11,14 +11,8 @@ from simfault.core.grid import SLACK, Grid, end_to_end
 from simfault.core.replication import Replication
 from simfault.core.variates import chance
 from simfault.models.availability.spec import AvailabilityScenario
-from simfault.processes.debugger import INTRODUCED, REMOVED, UNCHANGED, Debugger
+from simfault.processes.debugger import REMOVED, RESTORED, Debugger
 from simfault.processes.recorder import UpDownRecorder, measure_histories
-
-_RESTORED = {
-    REMOVED: "restored, fault removed",
-    UNCHANGED: "restored, fault not removed",
-    INTRODUCED: "restored, fault introduced",
-}
 
 
 class History(NamedTuple):
@@ -65,7 +59,7 @@ def operate(
             outcome = debugger.attempt()
             if outcome == REMOVED:
                 removals.append(env.now)
-            log(_RESTORED[outcome], "system", "up")
+            log(RESTORED[outcome], "system", "up")
         history.came_up()
 
 

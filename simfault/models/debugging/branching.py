@@ -21,7 +21,7 @@ MOST_GAMMA_LAWS = 20
 # The rates of a gamma law, and so the equations, grow in number with its mean times the horizon.
 _MOST_LIFETIMES = 1e8
 _NEGLIGIBLE = 1e-15
-_MOST_SLOPES = 100_000
+_MOST_SLOPES, _MOST_NUMBERS = 100_000, 2e7
 _TOO_HARD = "the faults multiply without bound, or the rates are too far apart"
 
 
@@ -36,7 +36,7 @@ def solve_groups(scenario: DebuggingScenario, repair_rate: float | None) -> dict
     means, fault_free = np.zeros((len(grid.times), len(MEANS))), np.ones(len(grid.times))
     for (rate, shape), groups in kinds.items():
         lineage = _Lineage(*_rates(rate, shape, scenario.horizon), repair_rate, scenario.debugging)
-        ages, places = np.unique([np.maximum(grid.edges - g.at, 0) for g in groups], return_inverse=True)
+        ages, places = np.unique([np.maximum(grid.times - g.at, 0) for g in groups], return_inverse=True)
         per_fault, survival = lineage.means(ages), lineage.survival(ages)
         for group, place in zip(groups, places.reshape(len(groups), -1), strict=True):
             injected = grid.edges >= group.at
@@ -128,6 +128,8 @@ def _integrate(
 ) -> np.ndarray:
     if not ages[-1]:
         return start[None]
+    if len(ages) * len(start) > _MOST_NUMBERS:
+        raise Unsolvable("there are too many times for so many injections")
     calls = itertools.count()
 
     def counted(state: np.ndarray, _: float) -> np.ndarray:

@@ -103,7 +103,7 @@ def _follow(scenario: DebuggingScenario, queue: _Queue) -> tuple[np.ndarray, np.
     for start, stop in zip(starts, [*starts[1:], math.inf], strict=True):
         for group in scenario.groups:
             state = queue.inject(state, group) if group.at == start else state
-        ages = grid.edges[(grid.edges >= start) & (grid.edges < stop)] - start
+        ages = np.maximum(grid.times[(grid.edges >= start) & (grid.edges < stop)] - start, 0)
         length = stop - start if stop < math.inf else ages[-1]
         stretch = transient(queue.chain, state, np.append(ages, length), queue.rewards)
         now.append(stretch.values[:-1])

@@ -4,17 +4,16 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, laws, record
+from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, laws, record, record_of
 from simfault.core.durations import duration
 from simfault.core.grid import SLACK
-from simfault.core.jit import OPTIONS
+from simfault.core.heap import ENTRY, clear, pop, push
+from simfault.core.jit import uncounted
 from simfault.core.variates import exponential, gamma, poisson
-from simfault.models.debugging import compiled_parts as parts
-from simfault.models.debugging.compiled_parts import CURSOR, FAULT, LATENT, LINE, NONE, Pool
+from simfault.models.debugging import kernel_pool as parts
+from simfault.models.debugging.kernel_pool import CURSOR, FAULT, LATENT, LINE, NONE, Pool
 from simfault.models.debugging.spec import DebuggingScenario
-from simfault.processes._heap import ENTRY, clear, pop, push
 from simfault.processes.debugger import INTRODUCED, REMOVED, debugging_outcome
 
 inline(debugging_outcome)
@@ -23,7 +22,7 @@ _STREAMS = ("detection", "debugging", "repair.time", "count", "rate")
 DETECTION, DEBUGGING, REPAIR, COUNT, RATE = range(5)
 _UNLIMITED, _OUT_OF_ROOM, _ROOM_PER_SLOT = 2**62, -1, 4
 # `count` is −1 where the number is Poisson, and `shape` 0 where the rates are equal. Rank 0 is served first.
-GROUP = parts.record_of(f8="at mean_count rate shape", i8="rank count")
+GROUP = record_of(f8="at mean_count rate shape", i8="rank count")
 
 
 class Plan(NamedTuple):
@@ -88,8 +87,7 @@ def _simulate(batch: Batch, plan: Plan, room: int) -> int:
     return DONE
 
 
-# It allocates nothing, and is a fifth faster for not counting references to its arrays.
-@register_jitable(_nrt=False, **OPTIONS)
+@uncounted
 def _campaign(batch: Batch, plan: Plan, pool: Pool, repairs: np.ndarray, values: np.ndarray) -> int:
     """Run one replication, fill in its values, and return the number of its events."""
     streams, groups, faults = batch.streams, plan.groups, pool.faults

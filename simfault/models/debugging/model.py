@@ -14,14 +14,12 @@ from simfault.models.debugging import analytic, exhibits, wording
 from simfault.models.debugging.classic import classic_model
 from simfault.models.debugging.process import Campaign
 from simfault.models.debugging.spec import DebuggingScenario
+from simfault.models.debugging.stragglers import steps
 
 if TYPE_CHECKING:
     from simfault.core.compiled import Kernel
     from simfault.core.replication import Event, Replication
     from simfault.report.exhibits import Exhibit
-
-# After so many mean lifetimes, no number of replications will meet a survivor.
-_LIFETIMES = 45
 
 
 class DebuggingCampaign(Model[DebuggingScenario]):
@@ -32,41 +30,26 @@ class DebuggingCampaign(Model[DebuggingScenario]):
     def metrics(self) -> list[Metric]:
         scenario = self.scenario
         grid, axis, times = scenario.grid, scenario.time_label, scenario.grid.times
+        step, backlog = steps(scenario), "Open faults (the backlog)"
         metrics = [
             Metric(
-                "open_faults", "count", times, "Open faults (the backlog)", axis, minor=not scenario.repair
+                "open_faults", "count", times, backlog, axis, step=step.present, minor=not scenario.repair
             ),
-            Metric("detections", "count", times, axis=axis),
-            Metric("faults_removed", "count", times, axis=axis),
-            Metric("latent_faults", "count", times, axis=axis),
-            Metric("failure_intensity", "amount", times, axis=axis, step=self._rate_of_a_straggler()),
+            Metric("detections", "count", times, axis=axis, step=step.detections),
+            Metric("faults_removed", "count", times, axis=axis, step=step.removals),
+            Metric("latent_faults", "count", times, axis=axis, step=step.present),
+            Metric("failure_intensity", "amount", times, axis=axis, step=step.intensity),
             Metric("fault_free", "proportion", times, "Chance that no fault is left", axis),
         ]
         if scenario.repair and scenario.crew:
             # The repair that a fault finds under way is longer than the mean one.
             repair = np.minimum(scenario.repair.time.initial_mean * scenario.repair.time.second_moment, times)
-            share = repair * grid.per_time / scenario.crew
+            share, wait = repair * grid.per_time / scenario.crew, repair * step.detections
             metrics += [
                 Metric("crew_utilisation", "fraction", times, "Crew utilisation so far", axis, step=share),
-                Metric("waiting_time", "amount", times, "Total waiting time so far", axis, step=repair),
+                Metric("waiting_time", "amount", times, "Total waiting time so far", axis, step=wait),
             ]
         return metrics
-
-    def _rate_of_a_straggler(self) -> np.ndarray:
-        """The most that one more latent fault would typically add to the failure intensity, at each time."""
-        scenario, debugging = self.scenario, self.scenario.debugging
-        times, most = scenario.grid.times, np.zeros(len(scenario.grid.times))
-        comes_back = debugging.introduces > 0 or (scenario.repair is not None and debugging.perfect < 1)
-        for group in scenario.groups:
-            lifetimes = (
-                np.maximum(times - group.at, 0) * group.rate * (0 if comes_back else debugging.perfect)
-            )
-            if shape := group.rate_shape:
-                rate = group.rate * (shape + 1) / (shape + lifetimes)
-            else:
-                rate = group.rate * np.exp(np.minimum(_LIFETIMES - lifetimes, 0))
-            most = np.maximum(most, rate * (scenario.grid.edges >= group.at))
-        return most
 
     def simulate(self, replication: Replication) -> dict[str, np.ndarray]:
         return Campaign(self.scenario, replication).run()

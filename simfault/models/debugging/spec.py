@@ -9,6 +9,8 @@ from simfault.core.scenario import Debugging, TimedScenario
 from simfault.core.timing import Timing
 
 MAX_FAULTS, MAX_GROUPS = 1_000_000, 1000
+# Each takes memory until its replication ends.
+MAX_INTRODUCED = 10_000_000
 
 
 class FaultGroup(Keys):
@@ -56,6 +58,11 @@ class DebuggingScenario(TimedScenario):
         if (total := sum(group.size for group in self.faults)) > MAX_FAULTS:
             problem = f"The groups have {total:,.0f} faults in all, and the limit is {MAX_FAULTS:,}."
             raise BadKey(problem, "Use fewer.", "faults")
+        # An attempt takes two events at least.
+        if self.debugging.introduces * self.max_events > 2 * MAX_INTRODUCED:
+            problem = f"So many events could introduce over {MAX_INTRODUCED:,} faults, which is the limit."
+            most = int(2 * MAX_INTRODUCED / self.debugging.introduces)
+            raise BadKey(problem, f"Use at most {most:,}.", "max_events")
         return self
 
     @property

@@ -10,7 +10,7 @@ from simfault.core.timing import Timing
 from simfault.growth.curve import Numbers
 from simfault.models.growth.spec import GrowthScenario
 
-_TOLERANCE = 1e-7
+_TOLERANCE, _MOST_TIMES = 1e-7, 500_000
 
 
 class Course:
@@ -57,7 +57,7 @@ class Course:
             coarse = np.maximum(bend / _TOLERANCE, np.diff(reached) * 100) > np.maximum(
                 reached[1:], self.release
             )
-            if not coarse.any():
+            if not coarse.any() or len(times) > _MOST_TIMES:  # rounding in a curve looks like endless bends
                 break
             times = np.union1d(times, middles[coarse])
         return times.tolist(), np.maximum.accumulate(self.progress(times)).tolist()

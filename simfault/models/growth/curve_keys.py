@@ -1,6 +1,6 @@
 """The keys `curve` and `testing_time`. Their parameters come from the curves, so a new curve needs nothing here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -20,7 +20,7 @@ def _parameters(title: str, curves: Mapping[str, Curve]) -> Any:
     return create_model(title, __base__=Keys, **fields)
 
 
-def _named(curves: Mapping[str, Curve]) -> Any:
+def _named(curves: Iterable[str]) -> Any:
     return Field(json_schema_extra={"enum": [*curves]})
 
 
@@ -34,7 +34,7 @@ def _values(keys: Keys, curve: Curve, others: set[str]) -> dict[str, float]:
 class CurveKeys(_parameters("CurveParameters", CURVES)):  # type: ignore[misc]
     """A growth curve's name and its parameters."""
 
-    name: str = _named(CURVES)
+    name: str = _named([*CURVES, *TWO_VARIABLE])
     testers: list[NonNegative] | None = Field(
         None, min_length=1, max_length=MAX_TESTS, description="In each test, for hypergeometric."
     )
@@ -43,11 +43,8 @@ class CurveKeys(_parameters("CurveParameters", CURVES)):  # type: ignore[misc]
     @classmethod
     def _can_be_sampled(cls, name: str) -> str:
         if name in TWO_VARIABLE:
-            function, curve = TWO_VARIABLE[name]
-            remedy = (
-                f"Write 'name: {curve}', and add 'effort' and 'testing_time: {{function: {function}, …}}'."
-            )
-            raise BadKey("A scenario gives the curve and its testing time apart.", remedy)
+            problem = f"{name} has a testing time of its own, and 'testing_time' gives another."
+            raise BadKey(problem, f"Write 'name: {TWO_VARIABLE[name][1]}', or remove 'testing_time'.")
         if name in ("gompertz_curve", "logistic_curve"):
             problem = f"{name} has no law of chance, so campaigns cannot be sampled from it."
             raise BadKey(problem, "inflection_s and truncated_gumbel_max have much the same shapes.")
@@ -95,3 +92,16 @@ class TestingTimeKeys(_parameters("TestingTimeParameters", TESTING_TIMES)):  # t
     @cached_property
     def values(self) -> dict[str, float]:
         return _values(self, self.formula, {"function"})
+
+
+def taken_apart(keys: Any) -> Any:
+    """A scenario's keys, in which a name from `fit` such as `ces_delayed_s` has become a curve and a testing time."""
+    curve = keys.get("curve") if isinstance(keys, Mapping) else None
+    if not isinstance(curve, Mapping) or str(curve.get("name")) not in TWO_VARIABLE:
+        return keys
+    function, name = TWO_VARIABLE[curve["name"]]
+    own = {key: value for key, value in curve.items() if key not in ("alpha", "rho")}
+    if keys.get("testing_time") is not None:
+        return {**keys, "curve": own}
+    testing_time = {key: value for key, value in curve.items() if key not in own} | {"function": function}
+    return {**keys, "curve": own | {"name": name}, "testing_time": testing_time}

@@ -98,19 +98,25 @@ class Planner:
     def _best_of_mixes(self, target: float) -> Plan:
         """A mission spends no effort, so with next to none it finds no fault, and an untested program passes.
 
-        That is no way to meet a target. Only if no dip in the cost involves testing is the answer to do none.
+        That is no way to meet a target. Unless the cheapest mix needs no testing, only plans with testing count.
         """
 
         def plan(odds: float) -> Plan:
             return self._best_on(self._mix(odds), target)
 
         odds = np.clip(self._cheapest_odds, -25, 25) + _TILTS
+        if (cheapest := plan(odds[len(odds) // 2])).time == 0:
+            return cheapest
         times, _, costs = np.transpose([plan(one) for one in odds])
-        dips = _dips(costs) & (times > 0)
-        if not dips.any():
-            return plan(odds[costs.argmin()])
-        place = np.flatnonzero(dips)[costs[dips].argmin()]
-        return plan(_refine(lambda one: plan(one).cost, odds, place))
+        if (dips := _dips(costs) & (times > 0)).any():
+            return plan(_refine(lambda one: plan(one).cost, odds, np.where(dips, costs, math.inf).argmin()))
+        # The cost falls all the way to the mix with so little effort that the target is never missed.
+        place = np.where(times > 0, costs, math.inf).argmin()
+        tested, untested = odds[place], odds[max(place - 1, 0)]
+        for _ in range(20):
+            middle = (tested + untested) / 2
+            tested, untested = (middle, untested) if plan(middle).time else (tested, middle)
+        return min(plan(tested), plan(odds[place]), key=lambda one: one.cost)
 
     def _best_number_of_tests(self, law: Sensing, target: float | None) -> Plan:
         first = 0

@@ -12,7 +12,7 @@ from simfault.core.keys import BadKey, Keys, NonNegative, Positive, bounded
 from simfault.core.scenario import TimedScenario
 from simfault.growth import HYPERGEOMETRIC, GapCurve, PoissonCurve
 from simfault.growth.curve import Numbers
-from simfault.models.growth.curve_keys import MAX_TESTS, CurveKeys, TestingTimeKeys
+from simfault.models.growth.curve_keys import MAX_TESTS, CurveKeys, TestingTimeKeys, taken_apart
 
 MAX_FAULTS, MAX_SENSED = 1e12, 1e6
 
@@ -41,6 +41,8 @@ class GrowthScenario(TimedScenario):
     target_reliability: Annotated[float, *bounded(0, 1, strict=True)] | None = Field(
         None, description="Over a mission. The optimal release must meet it."
     )
+
+    _taken_apart = model_validator(mode="before")(taken_apart)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

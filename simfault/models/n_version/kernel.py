@@ -9,7 +9,7 @@ from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, l
 from simfault.core.durations import duration
 from simfault.core.variates import chance, pick
 from simfault.models.n_version.spec import NVersionScenario
-from simfault.models.versions.compiled import (
+from simfault.models.versions.kernel import (
     CLASS,
     COMMON_CAUSE,
     CORRECT,

@@ -5,8 +5,11 @@ from itertools import permutations
 
 import numpy as np
 
+from simfault.core.solution import Unsolvable
+
 # Beyond so many standard deviations, a count has a chance below 1e-20.
 _REACH = 10
+_MOST_TERMS = 2e7
 
 
 def ranking_chances(alone: np.ndarray, training: int) -> dict[tuple[int, ...], float]:
@@ -26,6 +29,8 @@ def ranking_chances(alone: np.ndarray, training: int) -> dict[tuple[int, ...], f
         others = np.exp(rest * np.expm1(1j * angle) - 1j * angle * training)
         if abs(others) < 1e-20:
             break
+        if step * len(counts) > _MOST_TERMS:
+            raise Unsolvable("the training is too long for versions of which one nearly always stands alone")
         at = masses * np.exp(1j * angle * counts)
         below = at.cumsum(axis=1) - at / 2
         above = at[:, ::-1].cumsum(axis=1)[:, ::-1] - at / 2

@@ -10,7 +10,7 @@ from simfault.core.durations import duration
 from simfault.core.variates import chance
 from simfault.models.recovery_block.process import per_segment
 from simfault.models.recovery_block.spec import RecoveryBlockScenario
-from simfault.models.versions.compiled import (
+from simfault.models.versions.kernel import (
     CLASS,
     COMMON_CAUSE,
     CORRECT,

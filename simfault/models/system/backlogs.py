@@ -11,6 +11,8 @@ from simfault.core.solution import Unsolvable
 from simfault.models.system.spec import SystemScenario
 
 MAX_STATES = 250_000
+# A state takes memory for each job in its backlog, and as much as twenty jobs for each component.
+_MOST_ROOM, _ROOM_PER_COMPONENT = 2e8, 20
 ARRIVES, ENDS = 0, 1
 
 
@@ -41,8 +43,11 @@ def backlogs(scenario: SystemScenario, states_each: int) -> Backlogs:
     """Search outward from the empty backlog. Each will stand for so many states of the chain."""
     rules = _Rules(scenario)
     found, places, running, moves, weights = [""], {"": 0}, array("h"), array("i"), array("d")
+    room, per_backlog = 0, states_each * _ROOM_PER_COMPONENT * len(scenario.components)
     for source, backlog in enumerate(found):
         TooManyStates.check(len(found) * states_each)
+        if (room := room + per_backlog + len(backlog)) > _MOST_ROOM:
+            raise Unsolvable("the Markov chain would take too much memory for so many components or copies")
         up = rules.running(backlog)
         running.extend(up)
         for after, number, kind, weight in rules.moves(backlog, up):

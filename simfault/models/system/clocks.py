@@ -1,19 +1,27 @@
 """Durations that stretch or shrink while they run, as debugging changes their rate."""
 
+import heapq
 import math
 from dataclasses import dataclass
-from functools import partial
 
+import numpy as np
 import simpy
-from simpy.events import NORMAL, EventPriority
 
-from simfault.core.durations import Law, mean_at, relative_duration
+from simfault.core.durations import EXPONENTIAL, Law, mean_at, relative_duration
 from simfault.core.streams import Stream
+from simfault.processes._events import LateTimeout
+
+_DECIMALS, _ROUNDING = 1e9, 1e-14
 
 
-def time_left(left: float, mean: float) -> float:
-    """How long a duration still takes of which `left` means remain. Kernels compile this function and the next."""
-    return left * mean if mean < math.inf else mean
+def end_of(law: Law, now: float, left: float, mean: float) -> float:
+    """When a duration ends of which `left` means remain. Kernels compile this function and the next."""
+    end = now + left * mean if mean < math.inf else mean
+    if law.distribution == EXPONENTIAL:
+        return end
+    # Fixed durations must tie as they do on paper, where 0.1 + 0.2 is 0.3, or a moment's overlap is an outage.
+    decimal = float(np.rint(end * _DECIMALS)) / _DECIMALS
+    return max(decimal, now) if abs(decimal - end) <= _ROUNDING * end else end
 
 
 def means_left(now: float, due: float, left: float, mean: float) -> float:
@@ -21,56 +29,63 @@ def means_left(now: float, due: float, left: float, mean: float) -> float:
     return (due - now) / mean if 0.0 < mean < math.inf else left
 
 
-class _Alarm(simpy.Event):
-    """A timeout that waits for all ordinary events of its time, and for the alarms of a lower `order`."""
-
-    def __init__(self, env: simpy.Environment, delay: float, order: int) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, None
-        env.schedule(self, EventPriority(NORMAL + 1 + order), delay)
-
-
-@dataclass(slots=True)
+@dataclass(order=True, slots=True)
 class _Clock:
-    ended: simpy.Event
+    due: float
+    copy: int
     left: float
-    due: float = math.inf
-    alarm: _Alarm | None = None
+    ended: simpy.Event
 
 
 class Clocks:
-    """The running durations of one timing, by copy. Those that end together do so by `order` + copy."""
+    """The running durations of one timing, by copy. Those that end together do so by `order` + copy.
+
+    Only the first to end has an alarm. SimPy cannot take an event back, so with an alarm for each copy, every
+    fix would leave as many dead ones in its queue.
+    """
 
     def __init__(self, env: simpy.Environment, law: Law, stream: Stream, order: int) -> None:
         self._env, self._law, self._stream, self._order = env, law, stream, order
         self._mean = mean_at(law, 0)
-        self._running: dict[int, _Clock] = {}
+        self._heap: list[_Clock] = []
+        self._alarm: simpy.Event | None = None
 
     def start(self, copy: int) -> simpy.Event:
         """Draw a duration, and return the event of its end."""
-        clock = self._running[copy] = _Clock(self._env.event(), relative_duration(self._law, self._stream))
-        self._set(copy, clock)
+        left = relative_duration(self._law, self._stream)
+        clock = _Clock(end_of(self._law, self._env.now, left, self._mean), copy, left, self._env.event())
+        heapq.heappush(self._heap, clock)
+        if self._heap[0] is clock:
+            self._set_alarm()
         return clock.ended
 
     def cancel(self) -> list[int]:
         """Stop every clock for good, and return their copies."""
-        copies, self._running = sorted(self._running), {}
+        copies = sorted(clock.copy for clock in self._heap)
+        self._heap, self._alarm = [], None
         return copies
 
     def rescale(self, level: int) -> None:
         """From now on, run at the rate of this level."""
-        before, self._mean = self._mean, mean_at(self._law, level)
+        now, before, self._mean = self._env.now, self._mean, mean_at(self._law, level)
         if self._mean != before:
-            for copy, clock in self._running.items():
-                clock.left = means_left(self._env.now, clock.due, clock.left, before)
-                self._set(copy, clock)
+            for clock in self._heap:
+                clock.left = means_left(now, clock.due, clock.left, before)
+                clock.due = end_of(self._law, now, clock.left, self._mean)
+            heapq.heapify(self._heap)
+            self._set_alarm()
 
-    def _set(self, copy: int, clock: _Clock) -> None:
-        delay = time_left(clock.left, self._mean)
-        clock.due, clock.alarm = self._env.now + delay, _Alarm(self._env, delay, self._order + copy)
-        clock.alarm.callbacks.append(partial(self._ring, copy))
+    def _set_alarm(self) -> None:
+        self._alarm = None
+        if self._heap and (first := self._heap[0]).due < math.inf:
+            delay = first.due - self._env.now
+            if self._env.now + delay != first.due:
+                delay *= 0.75  # rounding would break a tie; from so much nearer, the subtraction is exact
+            self._alarm = LateTimeout(self._env, delay, order=self._order + first.copy)
+            self._alarm.callbacks.append(self._ring)
 
-    def _ring(self, copy: int, alarm: simpy.Event) -> None:
-        # SimPy cannot take an event back, so the alarms of rescaled and cancelled clocks ring unheeded.
-        if copy in self._running and self._running[copy].alarm is alarm:
-            self._running.pop(copy).ended.succeed()
+    def _ring(self, alarm: simpy.Event) -> None:
+        if alarm is self._alarm:
+            if self._heap[0].due == self._env.now:
+                heapq.heappop(self._heap).ended.succeed()
+            self._set_alarm()

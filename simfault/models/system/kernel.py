@@ -4,32 +4,22 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
-from simfault.core.compiled import (
-    DONE,
-    Batch,
-    Kernel,
-    begin,
-    inline,
-    kernel,
-    laws,
-    record,
-)
+from simfault.core import heap
+from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, laws, record, record_of
 from simfault.core.durations import EXPONENTIAL, mean_at, relative_duration
 from simfault.core.grid import SLACK
-from simfault.core.jit import OPTIONS, subroutine
+from simfault.core.jit import subroutine, uncounted
 from simfault.core.variates import chance, exponential
-from simfault.models.system import _calendar as calendar
-from simfault.models.system import _gates as gates
-from simfault.models.system import _readings as readings
-from simfault.models.system._readings import Scale
-from simfault.models.system.clocks import means_left, time_left
+from simfault.models.system import kernel_calendar as calendar
+from simfault.models.system import kernel_gates as gates
+from simfault.models.system import kernel_readings as readings
+from simfault.models.system.clocks import end_of, means_left
+from simfault.models.system.kernel_readings import Scale
 from simfault.models.system.spec import SystemScenario
-from simfault.processes import _heap as heap
 from simfault.processes.debugger import debugging_outcome
 
-for _shared in (debugging_outcome, means_left, time_left):
+for _shared in (debugging_outcome, end_of, means_left):
     inline(_shared)
 
 _STREAMS = ("restoration", "failure", "common_cause", "debugging")
@@ -37,17 +27,14 @@ RESTORATION, FAILURE, COMMON_CAUSE, DEBUGGING = range(4)
 # An event's order is its kind, shifted, and its copy. A copy that waits, or is part of another's job, is idle.
 _SHIFT, _IDLE = 32, 2
 _NOBODY = -1
-_FIELDS = {
-    "i8": "first copies needed evolves running level",
-    "u8": "path_start path_stop",
-    "f8": "common_cause perfect introduces urgency",
-}
-COMPONENT = np.dtype(
-    [*((name, kind) for kind, names in _FIELDS.items() for name in names.split()), ("means", "f8", 2)],
-    align=True,
+COMPONENT = record_of(
+    i8="first copies needed evolves running level",
+    u8="path_start path_stop",
+    f8="common_cause perfect introduces urgency",
+    **{"2f8": "means"},
 )
 # `left` is as in `Clocks`, and `next` links the copies of one repair job.
-COPY = np.dtype([("component", "u8"), ("next", "i8"), ("left", "f8")], align=True)
+COPY = record_of(u8="component", i8="next", f8="left")
 
 
 def build(scenario: SystemScenario) -> Kernel:
@@ -95,8 +82,7 @@ def _simulate(batch: Batch, blank: Any, rules: Any, scale: Scale) -> int:
     return DONE
 
 
-# It allocates nothing, so it can do without counting references, which would take a third of its time.
-@register_jitable(_nrt=False, **OPTIONS)
+@uncounted
 def _replicate(batch: Batch, state: Any, rules: Any, scale: Scale) -> bool:
     """Run one replication, and say whether it went past `max_events`."""
     components, copies, nodes, due, queue, notes, changes = state
@@ -163,8 +149,8 @@ def _start(
     number = np.int64(own.component)
     law, stream = timings[np.uint64(2 * number + kind)], streams[np.uint64(4 * number + kind)]
     own.left = exponential(stream) if law.distribution == EXPONENTIAL else relative_duration(law, stream)
-    delay = time_left(own.left, components[own.component].means[kind])
-    calendar.enter(due, copy, now + delay, kind << _SHIFT | copy)
+    end = end_of(law, now, own.left, components[own.component].means[kind])
+    calendar.enter(due, copy, end, kind << _SHIFT | copy)
 
 
 @inline
@@ -190,11 +176,12 @@ def _debug(
         streams[4 * index + DEBUGGING], component.perfect, component.introduces
     )
     for kind in range(2):
-        before, mean = component.means[kind], mean_at(timings[2 * index + kind], component.level)
+        law = timings[2 * index + kind]
+        before, mean = component.means[kind], mean_at(law, component.level)
         component.means[kind] = mean
         if mean != before and component.copies > 1:
             for copy in range(component.first, component.first + component.copies):
                 time, order = calendar.entry(due, copy)
                 if order >> _SHIFT == kind:
                     copies[copy].left = means_left(now, time, copies[copy].left, before)
-                    calendar.enter(due, copy, now + time_left(copies[copy].left, mean), order)
+                    calendar.enter(due, copy, end_of(law, now, copies[copy].left, mean), order)

@@ -31,11 +31,17 @@ class System(Model[SystemScenario]):
         restorations = [component.restoration for component in scenario.components.values()]
         job = max(timing.initial_mean * timing.second_moment for timing in restorations)
         step = np.minimum(job, times) * grid.per_time
+        # During one long job, each failure elsewhere can be an outage that it would not have been, or the reverse.
+        failing = sum(
+            one.copies / (one.failure.initial_mean + one.restoration.initial_mean)
+            for one in scenario.components.values()
+        )
+        burst = np.maximum(np.minimum(job, times) * failing, 1)
         metrics = [
             Metric("availability", "proportion", times, axis=axis),
             Metric("average_availability", "fraction", times, axis=axis, step=step),
             Metric("reliability", "proportion", times, "Reliability (no outage so far)", axis),
-            Metric("outages", "count", times, axis=axis),
+            Metric("outages", "count", times, axis=axis, step=burst),
         ]
         if scenario.crew:
             metrics.append(

@@ -14,14 +14,8 @@ from simfault.models.system.clocks import Clocks
 from simfault.models.system.spec import MAX_COPIES, SystemScenario
 from simfault.models.system.structure import Structure
 from simfault.processes.crew import RepairCrew
-from simfault.processes.debugger import INTRODUCED, REMOVED, UNCHANGED, Debugger
+from simfault.processes.debugger import RESTORED, Debugger
 from simfault.processes.recorder import UpDownRecorder, measure_histories
-
-_RESTORED = {
-    REMOVED: "restored, fault removed",
-    UNCHANGED: "restored, fault not removed",
-    INTRODUCED: "restored, fault introduced",
-}
 
 
 def simulate(scenario: SystemScenario, replication: Replication) -> dict[str, np.ndarray]:
@@ -64,7 +58,7 @@ class Fleet:
         self.report("common-cause failure" if others else "failure")
         outcome = yield from self.site.crew.hold(self.restore(copy), self.keys.priority)
         self.running += 1 + len(others)
-        self.report(_RESTORED[outcome] if self.keys.evolves else "restored")
+        self.report(RESTORED[outcome] if self.keys.evolves else "restored")
         for restored in (copy, *others):
             self.env.process(self.operate(restored))
 

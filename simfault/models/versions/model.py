@@ -58,7 +58,12 @@ class VersionsModel(Model[S]):
         return [Metric("response_time", "amount", step=step)] if self.scenario.timings() else []
 
     def solve(self) -> Solution:
-        return replace(self._solution, notes=[*self._solution.notes, *wording.doubts(self.population)])
+        notes = [*self._solution.notes, *wording.doubts(self.population)]
+        if self.scenario.deadline and not self.scenario.timings():
+            notes.append(
+                "The deadline has no effect, since nothing takes any time. Add 'time' under 'versions'."
+            )
+        return replace(self._solution, notes=notes)
 
     def details(self, curves: Mapping[str, Curve], replications: int) -> dict[str, Any]:
         place, alone = self._alone

@@ -136,9 +136,13 @@ class VersionsScenario(Scenario):
                 raise BadKey("No faults are removed in this model, so the rate cannot change.", remedy, *path)
             if timing.rate == 0 and self.deadline is None:
                 raise BadKey("At rate 0 this never ends.", "Raise the rate, or add a 'deadline'.", *path)
-        if self.deadline is not None and not self.timings():
-            remedy = "Add 'time' under 'versions', or remove 'deadline'."
-            raise BadKey("Nothing takes any time, so nothing can be late.", remedy, "deadline")
+        return self
+
+    @model_validator(mode="after")
+    def _make_room(self) -> Self:
+        """The default `max_events` is there to stop a runaway. A million demands on 27 versions are not one."""
+        if "max_events" not in self.model_fields_set and self.demands <= self.max_events:
+            object.__setattr__(self, "max_events", min(max(self.max_events, self.most_events), MAX_EVENTS))
         return self
 
     def timings(self) -> dict[str, Timing]:

@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simfault.processes._heap import ENTRY, clear, pop, push
+from simfault.core.heap import ENTRY, clear, pop, push
 
 POP = -1.0
 

@@ -1,10 +1,10 @@
-"""What the N-version driver and the recovery block share: a user's steps, and a deadline for them."""
+"""What the N-version driver and the recovery block share: a user's steps, and the check of their deadline."""
 
 from collections.abc import Callable, Generator
 from typing import Any
 
 import simpy
-from simpy.events import NORMAL, EventPriority, ProcessGenerator
+from simpy.events import ProcessGenerator
 
 # A SimPy generator function, or a plain function if it takes no time.
 Step = Callable[..., Any]
@@ -23,12 +23,3 @@ def perform(step: Step, *arguments: Any) -> ProcessGenerator:
 def check_deadline(deadline: float | None) -> None:
     if deadline is not None and not deadline >= 0:
         raise ValueError("deadline must be 0 or more, or None for no deadline")
-
-
-class Deadline(simpy.Event):
-    """A timeout that comes after all else at its moment, so that work which ends on the dot is in time."""
-
-    def __init__(self, env: simpy.Environment, delay: float) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, None  # as simpy.Timeout does, which offers no choice of priority
-        env.schedule(self, EventPriority(NORMAL + 1), delay)

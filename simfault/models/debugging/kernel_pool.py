@@ -8,16 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simfault.core.compiled import record_of
+from simfault.core.heap import clear, pop, push
 from simfault.core.jit import inline
-from simfault.processes._heap import clear, pop, push
 
 NONE = -1
-
-
-def record_of(**kinds: str) -> np.dtype:
-    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
-
-
 # A fault's `relative` rate is a multiple of its group's. Summed group by group, equal rates stay exact.
 # `next` links it into one list: that of its slot while it is latent, or of its rank while it waits.
 FAULT = record_of(f8="relative due", i8="order", u4="group", i4="next")

@@ -8,22 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simfault.core.compiled import record_of
 from simfault.core.jit import inline, subroutine
 from simfault.models.system.spec import SystemScenario
 from simfault.models.system.structure import Structure
 
 # A node is down while `failed` is at least `fatal`. Node 0 stands above the structure; its share is the time.
-NODE = np.dtype(
-    [
-        ("parent", "u8"),
-        ("component", "i8"),
-        ("fatal", "i8"),
-        ("failed", "i8"),
-        ("share", "f8"),
-        ("seen", "f8"),
-    ],
-    align=True,
-)
+NODE = record_of(u8="parent", i8="component fatal failed", f8="share seen")
 
 
 class Layout(NamedTuple):

@@ -9,15 +9,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from simfault.core.compiled import FIRST, ORIGIN, SECOND
+from simfault.core.compiled import FIRST, ORIGIN, SECOND, record_of
 from simfault.core.grid import SLACK, Grid
 from simfault.core.jit import inline, subroutine
 
 _BUCKETS = 2**12
 # `time` is negative in a note that is not in use.
-NOTE = np.dtype(
-    [(name, "f8") for name in ("time", "down", "downtime", "outages", "busy", "work")], align=True
-)
+NOTE = record_of(f8="time down downtime outages busy work")
 
 
 class Scale(NamedTuple):
