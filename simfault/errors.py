@@ -43,5 +43,5 @@ def suggest(word: object, choices: Iterable[str]) -> str:
 
 def quote(value: object) -> str:
     """A user's value, short enough for a message."""
-    text = repr(value)
+    text = f"{value:.6g}" if type(value) is int and 10**20 < abs(value) < 10**300 else repr(value)
     return text if len(text) <= 60 else f"{text[:57]}…"

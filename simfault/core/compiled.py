@@ -96,6 +96,11 @@ class _FirstCompilation(event.Listener):
         pass
 
 
+def record_of(**kinds: str) -> np.dtype:
+    """A record type from the names of its fields by kind: `record_of(f8="start stop", i8="count")`."""
+    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
+
+
 def laws(timings: Sequence[Timing | None]) -> np.ndarray:
     """Timings as records; None takes no time. They point to the samples, so the timings must outlive them."""
     records = np.zeros(len(timings), LAW)

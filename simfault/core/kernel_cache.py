@@ -29,7 +29,7 @@ def _digest(function: Callable[..., Any]) -> str:
     return hashlib.blake2b(b"".join(path.read_bytes() for path in sources), digest_size=6).hexdigest()
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
+class _QuickCache(FunctionCache):
     """Numba's own cache first imports everything that it could compile, which takes a fifth of a short run.
 
     A finished kernel needs only the memory runtime. A miss compiles, and the compiler imports the rest.

@@ -90,6 +90,8 @@ def _number(value: Any) -> Any:
         raise BadKey("The number is too large.", f"Use at most {LARGEST:g}, in another unit if need be.")
     if isinstance(value, float) and 0 < abs(value) < 1 / LARGEST:
         raise BadKey("The number is too small.", f"Use 0, or at least {1 / LARGEST:g}.")
+    if isinstance(value, float) and abs(value) >= 2**63 and value.is_integer():
+        return int(value)  # or a key that takes whole numbers would say that it is none
     if isinstance(value, str):
         for convert in (int, float):
             try:

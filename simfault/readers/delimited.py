@@ -29,6 +29,8 @@ def split_text(text: str, path: Path) -> tuple[Grid, str]:
     start = declared.end() if declared else 0
     sample = [line[:4000] for line in islice(filter(str.strip, _lines(text, start, path)), _SAMPLE_LINES)]
     separator = declared[1] if declared and declared[1] != '"' else _choose_separator(sample)
+    # A first count, which spares the reading of a table that is far too long.
+    check_size(text.count("\n") - 2 * text.count("\n\n"), 1, path)
     lines = _lines(text, start, path)
     if separator == " ":
         return gather(enumerate(_split_at_spaces(lines, _usual_width(sample)), 1), path), separator

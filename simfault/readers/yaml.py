@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML, MappingNode, Node, ScalarNode, SequenceNode, YAMLError
+from ruamel.yaml.composer import MaxDepthExceededError
 from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.reader import ReaderError
 
@@ -48,16 +49,17 @@ def read_yaml(path: Path) -> Document:
 def parse_yaml(text: str) -> Document:
     text = _without_tabs(_FENCE.sub("", text).translate(_SPACES))
     yaml = YAML(typ="safe", pure=True)
+    yaml.max_depth = MAX_DEPTH + 2
     try:
         with warnings.catch_warnings(action="ignore"):
             roots = [root for root in yaml.compose_all(text) if root.tag != f"{_TAG}null"]
+    except MaxDepthExceededError as error:
+        raise SimfaultError(*_TOO_DEEP, line=error.problem_mark.line + 1) from None
     except MarkedYAMLError as error:
         raise _syntax_error(error) from None
     except ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise SimfaultError("The text has a control character.", "Delete it.", line=line) from None
-    except RecursionError:
-        raise SimfaultError(*_TOO_DEEP) from None
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         raise SimfaultError(f"This is not YAML 1.2 ({error}).", "Correct or remove that part.") from None
     if len(roots) > 1:

@@ -43,6 +43,7 @@ debugging:
         ("500", ".inf", 3, "horizon", "not a finite number"),
         ("500", "500\ntimes: [1, 600]", 4, "times.1", "past the horizon"),
         ("500", "500\ntimes: 1e9", 4, "times", "at most 10,001"),
+        ("500", "500\nreplications: 1e30", 4, "replications", "1e+30 is too large"),
         ("500", "500\nreplications: 2.5", 4, "replications", "not a whole number"),
         ("500", "500\nprecision: {metric: availabilty, half_width: 1}", 4, "precision.metric", "Did you"),
         ("horizon: 500\n", "", 1, "horizon", "required"),

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from simfault.core.compiled import FIRST, ORIGIN, SECOND, inline, subroutine
+from simfault.core.compiled import FIRST, ORIGIN, SECOND, inline, record_of, subroutine
 from simfault.core.grid import SLACK, Grid
 
 # Outages are noted first and posted by the hundred, which keeps both loops short enough to run at full speed.
@@ -18,17 +18,12 @@ CAPACITY = 256
 _BUCKETS = 2**13
 _SPANS = 8
 
-
-def _record(**kinds: str) -> np.dtype:
-    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
-
-
 # `downtime`, `failures` and `removed` are the replication's totals before the outage. `gone` is 1 if it
 # removed a fault.
-OUTAGE = _record(f8="start stop downtime", i8="failures removed gone", u8="first last")
+OUTAGE = record_of(f8="start stop downtime", i8="failures removed gone")
 # Totals over outages. `lead` is the time from the start to the first point. Each `_squared` is what the
 # square of the replication's total grows by.
-ACCOUNT = _record(
+ACCOUNT = record_of(
     i8="count failures first gone gone_squared", f8="downtime length length_squared lead lead_squared"
 )
 # The downtime of an open outage is kept point by point: as changes it would cancel at availability 0.99999.
@@ -37,20 +32,22 @@ OPEN, OPEN_SQUARED = 8, 9
 
 
 class Ruler(NamedTuple):
-    """The grid, with one more point for all that is later. `buckets` has the first point of each short
-    stretch of time, which spares a search."""
+    """The grid, with one more point for all that is later. Two things spare a search for an event's point:
+    `per_step` if the points are evenly spaced, and else `buckets`, the first point of each short stretch."""
 
     times: np.ndarray
     edges: np.ndarray
+    per_step: float
     buckets: np.ndarray
     end: float
 
     @classmethod
     def of(cls, grid: Grid, end: float) -> Self:
-        buckets = grid.edges.searchsorted(np.arange(_BUCKETS + 2) * (end / _BUCKETS / SLACK))
-        return cls(
-            np.append(grid.times, 0.0), np.append(grid.edges, math.inf), buckets.astype(np.uint16), end
-        )
+        even = np.allclose(grid.edges, np.linspace(0, end, len(grid.edges)), rtol=1e-14, atol=0)
+        per_step = (len(grid.edges) - 1) / end if even else 0.0
+        starts = np.arange(0 if per_step else _BUCKETS + 2) * (end / _BUCKETS / SLACK)
+        buckets = grid.edges.searchsorted(starts).astype(np.uint16)
+        return cls(np.append(grid.times, 0.0), np.append(grid.edges, math.inf), per_step, buckets, end)
 
 
 @inline
@@ -69,9 +66,11 @@ def note(
 
 
 @inline
-def _point(ruler: Ruler, time: float, per_bucket: float) -> Any:
+def _point(ruler: Ruler, time: float) -> Any:
     """The first grid point that includes an event. Unsigned indices spare the test for negative ones."""
-    point = np.uint64(ruler.buckets[np.uint32(min(_BUCKETS + 1.0, time * per_bucket))])
+    if ruler.per_step > 0.0:
+        return np.uint64(np.uint32(np.ceil(min(len(ruler.times) - 1.0, time * ruler.per_step))))
+    point = np.uint64(ruler.buckets[np.uint32(min(_BUCKETS + 1.0, time * (_BUCKETS / ruler.end)))])
     while ruler.edges[point] < time:
         point += np.uint64(1)
     return point
@@ -79,17 +78,11 @@ def _point(ruler: Ruler, time: float, per_bucket: float) -> Any:
 
 @subroutine
 def post(outages: np.ndarray, ruler: Ruler, accounts: np.ndarray, changes: np.ndarray) -> None:
-    per_bucket, long = _BUCKETS / ruler.end, np.uint64(_SPANS)
-    for index in range(len(outages)):
-        outage = outages[index]
-        outage.first, outage.last = (
-            _point(ruler, outage.start, per_bucket),
-            _point(ruler, outage.stop, per_bucket),
-        )
+    long = np.uint64(_SPANS)
     for index in range(len(outages)):
         outage = outages[index]
         start, downtime, failures, gone = outage.start, outage.downtime, outage.failures, outage.gone
-        first, last = outage.first, outage.last
+        first, last = _point(ruler, start), _point(ruler, outage.stop)
         length, lead = outage.stop - start, ruler.times[first] - start
         account = accounts[min(last - first, long), first]
         account.count += 1

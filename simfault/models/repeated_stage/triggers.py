@@ -31,6 +31,7 @@ def first_triggered(tree: Any, share: float) -> int:
     # The chance that no fault to the left of the node is triggered.
     spared = 1.0
     while node < leaves:
+        look_ahead(tree, 16 * node)
         left = tree[2 * node]
         # No branch, which a kernel would often guess wrong. Rounding must not lead to a removed fault.
         right = (luck >= spared * left) & (tree[2 * node + 1] > 0.0)
@@ -38,6 +39,10 @@ def first_triggered(tree: Any, share: float) -> int:
         spared *= 1.0 - left * right
         node = 2 * node + right
     return node - leaves
+
+
+def look_ahead(tree: Any, first: int) -> None:
+    """A kernel has the processor fetch the 16 nodes from `first`, which a large tree would make it wait for."""
 
 
 def remove(tree: Any, fault: int) -> None:
