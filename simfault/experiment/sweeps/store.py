@@ -80,8 +80,8 @@ class Store:
 
     def _read(self, index: int) -> tuple[Point, RowText] | None:
         try:
-            with open(self._path(index), "rb") as file:
-                point, lists = from_json(file.readline()), file.readline()
+            head, _, lists = self._path(index).read_bytes().partition(b"\n")
+            point = from_json(head)
             counts = point.pop("counts")
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return None
