@@ -57,7 +57,10 @@ def test_the_public_names():
     ("arguments", "unneeded"),
     [
         (["--help"], {"numpy", "rich"}),
-        (["validate", "availability", "debugging", "n-version", "system"], {"numba", "scipy", "pandas", "matplotlib"}),
+        (
+            ["validate", "availability", "debugging", "n-version", "system"],
+            {"numba", "scipy", "pandas", "matplotlib"},
+        ),
         (["run", "availability", "--no-report"], {"pandas", "matplotlib", "distributed"}),
     ],
 )
@@ -68,7 +71,9 @@ def test_commands_import_only_what_they_need(arguments, unneeded):
     assert not unneeded & set(loaded)
 
 
-@pytest.mark.parametrize("name", sorted(str(p.parent.relative_to(STORED)) for p in STORED.rglob("result.json")))
+@pytest.mark.parametrize(
+    "name", sorted(str(p.parent.relative_to(STORED)) for p in STORED.rglob("result.json"))
+)
 def test_stored_results_open_whole(name):
     stored, result = json.loads((STORED / name / "result.json").read_bytes()), simfault.load(STORED / name)
     assert result.to_dict() == stored
@@ -76,7 +81,9 @@ def test_stored_results_open_whole(name):
     assert (result.save("again") / "report.html").exists()
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("*/run-*/result.json")), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(STORED.glob("*/run-*/result.json")), ids=lambda path: path.parent.name
+)
 def test_stored_scenarios_give_their_numbers_again(path):
     stored = json.loads(path.read_bytes())
     again = simfault.run(stored["scenario"]).metrics
