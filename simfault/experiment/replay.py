@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
-_TERMINAL_EVENTS, _PAGE_EVENTS, _MOST_SPANS = 40, 2000, 20_000
+_OPEN_EVENTS, _PAGE_EVENTS, _MOST_SPANS = 30, 2000, 20_000
+_MOST_DETAIL_COLUMNS, _FEW_POINTS = 4, 10
 
 
 class Replay:
@@ -99,10 +101,13 @@ class Replay:
 
     def _page(self, *, brief: bool = False) -> Page:
         scenario = self._model.scenario
-        exhibits: list[Exhibit] = [] if brief else [*self._pictures(), self._final_values()]
-        exhibits.append(self._log(_TERMINAL_EVENTS if brief else _PAGE_EVENTS))
+        log, values = self._log(_OPEN_EVENTS), self._final_values(brief)
+        exhibits: list[Exhibit] = [log, values] if brief else [*self._pictures(), values, log]
+        if not brief and len(self.events) > _OPEN_EVENTS:
+            exhibits.append(replace(self._log(_PAGE_EVENTS), title="The longer event log", folded=True))
         subtitle = f"{scenario.model} model · replication {self.replication} on SimPy · seed {scenario.seed}"
-        headline = f"Replication {self.replication} has {len(self.events):,} events."
+        events = f"{len(self.events):,} event{'' if len(self.events) == 1 else 's'}"
+        headline = f"Replication {self.replication} has {events}."
         return Page(scenario.name, subtitle, headline, "neutral", [], exhibits)
 
     def _pictures(self) -> Sequence[Exhibit]:
@@ -121,23 +126,54 @@ class Replay:
             [Timeline("timeline", f"Replication {self.replication}", label, spans, caption)] if spans else []
         )
 
-    def _final_values(self) -> Table:
-        last = {row["name"]: [row["name"], row["at"], row["value"]] for row in self.metrics}
-        return Table("What it adds to the run", ["Metric", "At", "Value"], list(last.values()))
+    def _final_values(self, brief: bool) -> Table:
+        """Each metric at its last point or, where a few numbered things are compared, at all of them."""
+        rows: list[list[Cell]] = []
+        for metric in self._model.rows.metrics:
+            own = self.metrics[self._model.rows.slices[metric.name]]
+            few = len(own) <= _FEW_POINTS and np.asarray(metric.at).dtype.kind == "i"
+            if not (brief and metric.minor):
+                rows += [[row["name"], _text(row["at"]), row["value"]] for row in (own if few else own[-1:])]
+        yes_or_no = any(m.kind == "proportion" and m.trials == 1 for m in self._model.rows.metrics)
+        caption = "A metric that is a chance is here 1 if the thing happened, and 0 if not." * yes_or_no
+        return _without_blank_columns(
+            Table("Results of this replication", ["Metric", "At", "Value"], rows, caption)
+        )
 
     def _log(self, most: int) -> Table:
+        events = [event for event in self._trace if event.event][:most]
+        timed = any(event.time for event in self._trace)
+        keys = list(dict.fromkeys(key for event in events for key in event.details))
+        keys = [key for key in keys if any(event.details.get(key) for event in self._trace)]
+        apart = len(keys) <= _MOST_DETAIL_COLUMNS
         rows: list[list[Cell]] = []
-        for event in [event for event in self._trace if event.event][:most]:
-            details = ", ".join(f"{key}: {_detail(value)}" for key, value in event.details.items())
-            rows.append([number(event.time, 6), event.subject, event.event, event.state or "", details])
+        for event in events:
+            details = {key: _text(value) for key, value in event.details.items() if key in keys}
+            joined = ", ".join(f"{key}: {text}" for key, text in details.items())
+            cells = [details.get(key, "") for key in keys] if apart else [joined]
+            time = number(event.time, 6) if timed else ""
+            rows.append([time, event.subject, event.event, event.state or "", *cells])
+        headings = [
+            "Time",
+            "Subject",
+            "Event",
+            "State",
+            *(map(str.capitalize, keys) if apart else ["Details"]),
+        ]
         more = f"The first {most:,} events; the CSV file has them all." if len(self.events) > most else ""
-        headings = ["Time", "Subject", "Event", "State", "Details"]
-        used = [column for column in range(len(headings)) if any(row[column] for row in rows)]
-        return Table("Events", [headings[i] for i in used], [[row[i] for i in used] for row in rows], more)
+        return _without_blank_columns(Table("Events", headings, rows, more))
 
 
-def _detail(value: Any) -> str:
-    return cell_text(value) if isinstance(value, str | int | float | None) else str(value)
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    return cell_text(value) if isinstance(value, str | int | float) else str(value)
+
+
+def _without_blank_columns(table: Table) -> Table:
+    used = [i for i in range(len(table.columns)) if any(row[i] != "" for row in table.rows)]
+    rows = [[row[i] for i in used] for row in table.rows]
+    return replace(table, columns=[table.columns[i] for i in used], rows=rows)
 
 
 def spans_of(events: Sequence[Event], end: float) -> list[Span]:

@@ -27,15 +27,12 @@ def headline(record: Record) -> tuple[str, Tone]:
     if fit is None:
         return "No model has a finite estimate for these data.", "bad"
     if fit["predictions"]["faults_remaining"]:
-        return (
-            f"By {fit['model']}, the best fit, {_remaining(fit, record)}.{_caution(fit, record)}",
-            "neutral",
-        )
+        return f"The best fit, {fit['model']}, {_leaves(fit, record)}.{_caution(fit, record)}", "neutral"
     first = f"The best fit, {fit['model']}, has no end to its faults"
     rival = next(_counting(record), None)
     if rival is None:
         return f"{first}. The MTBF is now {number(fit['predictions']['mtbf']['estimate'], 3)}.", "neutral"
-    second = f"By {rival['model']}, the best that has, {_remaining(rival, record)}."
+    second = f"The best that counts them, {rival['model']}, {_leaves(rival, record)}."
     return f"{first}. {second}{_caution(rival, record)}", "neutral"
 
 
@@ -46,17 +43,25 @@ def notes(record: Record) -> list[str]:
     return found
 
 
+def credible(record: Record) -> list[Record]:
+    """The fits whose count of faults a reader should weigh: those that the headline and the notes rest on."""
+    first = next(_counting(record), None)
+    return [first, *_rivals(record), *_dissenters(first, record)] if first else []
+
+
 def _counting(record: Record) -> Iterator[Record]:
     """The fits that estimate the faults remaining, best first."""
     return (fit for fit in record["fits"] if fit["status"] == "ok" and fit["predictions"]["faults_remaining"])
 
 
 def _caution(fit: Record, record: Record) -> str:
-    """Whoever reads only the headline must learn it, if a credible model lies beyond the interval."""
-    credible = [*_rivals(record), *_dissenters(fit, record)]
-    most = max(credible, key=lambda one: _left(one)["estimate"], default=fit)
-    if _left(fit)["high"] is None or _left(most)["estimate"] <= _left(fit)["high"] + 1:
+    """Whoever reads only the headline must learn it, if the interval is too narrow or a credible model lies beyond."""
+    most = max(credible(record), key=lambda one: _left(one)["estimate"])
+    if _left(fit)["high"] is None:
         return ""
+    if _left(most)["estimate"] <= _left(fit)["high"] + 1:
+        scattered = (fit["checks"]["dispersion"] or 0) > _SCATTERED
+        return " The counts scatter more than it allows, so that interval is too narrow." * scattered
     how = "about as well" if most["aic"] is not None else "more closely"
     return f" But {most['model']} fits {how}, and leaves about {_faults(_left(most)['estimate'])}."
 
@@ -79,13 +84,14 @@ def _left(fit: Record) -> Record:
     return fit["predictions"]["faults_remaining"]
 
 
-def _remaining(fit: Record, record: Record) -> str:
+def _leaves(fit: Record, record: Record) -> str:
     left = _left(fit)
     low, level = _faults(left["low"]), f"{100 * record['settings']['confidence']:g}%"
     reach = (
         f"{low} or more, with no upper limit" if left["high"] is None else f"{low} to {_faults(left['high'])}"
     )
-    return f"about {_faults(left['estimate'])} faults remain ({level} interval: {reach})"
+    count = _faults(left["estimate"])
+    return f"leaves about {count} fault{'' if count == '1' else 's'} ({level} interval: {reach})"
 
 
 def _on_the_data(record: Record) -> Iterator[str]:
@@ -113,7 +119,7 @@ def _on_rivals(record: Record) -> Iterator[str]:
     left = sorted(_left(fit)["estimate"] for fit in _rivals(record))
     if len({*map(_faults, left)}) > 1 and record["trend"]["verdict"] == "growth":
         yield (
-            f"The {len(left)} models with an AIC within {_RIVAL} of the best put the faults remaining at "
+            f"The {len(left)} models with an AIC within {_RIVAL} of the best put the faults left at "
             f"{_faults(left[0])} to {_faults(left[-1])}. Each interval assumes that its model is right."
         )
 
@@ -145,7 +151,7 @@ def _on_the_leader(fit: Record) -> Iterator[str]:
 
 def _on_dissent(best: Record, record: Record) -> Iterator[str]:
     for fit in _dissenters(best, record):
-        yield f"{fit['model']} has no AIC, but a lower MSE than {best['model']}. By it, {_remaining(fit, record)}."
+        yield f"{fit['model']} has no AIC, but a lower MSE than {best['model']}. It {_leaves(fit, record)}."
 
 
 def _faults(count: float) -> str:

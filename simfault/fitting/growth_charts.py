@@ -1,6 +1,7 @@
 """The pictures of a growth fit's report."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,9 +23,15 @@ def charts(record: Record) -> list[Picture]:
 def _growth(record: Record, time: str) -> Chart:
     plots, data = record["plots"], record["data"]
     series = [
-        Series(curve["model"], curve["times"], curve["mean"], low=curve["low"], high=curve["high"], colour=i)
+        Series(curve["model"], curve["times"], curve["mean"], colour=i)
         for i, curve in enumerate(plots["curves"])
     ]
+    caption = ""
+    # The bands of rival curves would lie on one another.
+    if series and (first := plots["curves"][0])["low"] is not None:
+        series[0] = replace(series[0], low=first["low"], high=first["high"])
+        level = f"{100 * record['settings']['confidence']:g}%"
+        caption = f"The band is a {level} interval for the mean of {first['model']}."
     if data["kind"] == "counts":
         series.append(Series("data", plots["times"], plots["cumulative"], "points", colour="ink"))
     else:
@@ -32,7 +39,6 @@ def _growth(record: Record, time: str) -> Chart:
         series.append(
             Series("data", times, [data["failures_at_zero"], *totals, totals[-1]], "steps", colour="ink")
         )
-    caption = f"Each band is a {100 * record['settings']['confidence']:g}% interval for its model's mean."
     marks = [Mark("end of data", x=data["end"])]
     return Chart("growth", "The data and the leading curves", time, "Failures so far", series, caption, marks)
 
@@ -67,7 +73,7 @@ def _trend(plots: Record, time: str) -> Chart:
     series = [Series("", plots["times"], plots["laplace"], colour="ink")]
     caption = "The test on the data up to each time. Between the rules there is no trend at the 5% level."
     marks = [Mark("decay above", y=1.96), Mark("growth below", y=-1.96)]
-    return Chart("trend", "The Laplace trend test", time, "z", series, caption, marks)
+    return Chart("trend", "The Laplace trend test", time, "z", series, caption, marks, folded=True)
 
 
 def _gap_checks(record: Record) -> Iterator[Chart]:
@@ -104,4 +110,4 @@ def _gap_checks(record: Record) -> Iterator[Chart]:
             f"A distance from the diagonal (in brackets) above {critical:.3f} shows, at the 5% level, "
             f"that the model's gaps {meaning}.{scattered}"
         )
-        yield Chart(name, title, x_label, y_label, [*series, _DIAGONAL], caption)
+        yield Chart(name, title, x_label, y_label, [*series, _DIAGONAL], caption, folded=True)

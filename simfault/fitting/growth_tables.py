@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from simfault.fitting.findings import leader
+from simfault.fitting.findings import credible, leader
 from simfault.fitting.result import Record
 from simfault.report.exhibits import Cell, Table, Text
 from simfault.report.formats import number
@@ -15,34 +15,56 @@ PREDICTIONS = {
     "failures_ahead": "Failures ahead",
     "testing_needed": "Testing needed",
 }
+_LEADING_FITS = 6
 
 
 def summary_tables(record: Record) -> Iterator[Table]:
-    """The ranking, and the leading model in full."""
-    share = f"{100 * record['settings']['holdout']:g}%"
-    rows = [
-        [fit["model"], _fixed(fit["aic"]), _short(fit["mse"]), _short(_held_out(fit)), *_faults_left(fit)]
-        for fit in record["fits"]
-    ]
-    yield Table(
-        "Models, best first",
-        ["Model", "AIC", "MSE", "Held out", "Faults left", _interval_title(record)],
-        rows,
-        f"Held out: the MSE over the last {share} of the data, of a fit without them. "
-        "Models with no AIC have no likelihood, and are fitted by least error.",
-    )
+    """The leading model in full, and the head of the ranking."""
     if fit := leader(record):
-        rows = [
+        rows: list[list[Cell]] = [
             [label, _estimate(found), range_text(found["low"], found["high"])]
             for name, label in _labels(record).items()
             if (found := fit["predictions"][name])
         ]
         rows += [[f"Parameter {name}", *cells] for name, *cells in _parameters(fit)]
         caption = f"Intervals by {fit['interval_method']}. Those of counts allow for chance as well."
-        yield Table(fit["title"], ["", "Estimate", _interval_title(record)], rows, caption)
+        yield Table(f"The best fit: {fit['title']}", ["", "Estimate", _interval_title(record)], rows, caption)
+    shown = _leading(record)
+    whole = len(shown) == len(record["fits"])
+    title = "Models" if whole else f"The leading {len(shown)} of {len(record['fits'])} models"
+    yield _ranking(record, shown, f"{title}, best first")
+
+
+def _leading(record: Record) -> list[Record]:
+    fits = record["fits"]
+    named = {fit["model"] for fit in (*fits[:_LEADING_FITS], *credible(record))}
+    shown = [fit for fit in fits if fit["model"] in named]
+    return fits if len(fits) - len(shown) <= 3 else shown
+
+
+def _ranking(record: Record, fits: list[Record], title: str, *, folded: bool = False) -> Table:
+    rows = [
+        [fit["model"], _fixed(fit["aic"]), *_faults_left(fit), _short(fit["mse"]), _short(_held_out(fit))]
+        for fit in fits
+    ]
+    columns = ["Model", "AIC", "Faults left", _interval_title(record), "MSE", "Held out"]
+    caption = ["Lower is better for AIC and for the mean squared error (MSE)."]
+    if share := record["settings"]["holdout"]:
+        caption.append(
+            f"Held out is the MSE over the last {100 * share:g}% of the data, of a fit without them."
+        )
+    if any(fit["status"] == "ok" and fit["aic"] is None for fit in fits):
+        caption.append("A model with no AIC has no likelihood, and is fitted by least error.")
+    if any(fit["status"] == "boundary" for fit in fits):
+        caption.append("A boundary fit keeps improving as its number of faults grows.")
+    if len(fits) < len(record["fits"]):
+        caption.append("The report and fits.csv have every model.")
+    return Table(title, columns, rows, " ".join(caption), folded)
 
 
 def detail_tables(record: Record) -> Iterator[Table | Text]:
+    if len(_leading(record)) < len(record["fits"]):
+        yield _ranking(record, record["fits"], "Every model, best first", folded=True)
     fitted = [fit for fit in record["fits"] if fit["status"] != "failed"]
     yield Table(
         "Predictions of every model",
@@ -80,7 +102,8 @@ def _labels(record: Record) -> dict[str, str]:
 
     def time(value: float) -> str:
         text = number(value, 4)
-        return f"{text} {unit.removesuffix('s') if text == '1' else unit}" if unit else text
+        name = unit or "time units"
+        return f"{text} {name.removesuffix('s') if text == '1' and len(name) > 3 else name}"
 
     mtbf = settings["target_mtbf"]
     target = (
@@ -91,8 +114,8 @@ def _labels(record: Record) -> dict[str, str]:
         "intensity": "Failure intensity now",
         "mtbf": f"MTBF now ({unit})" if unit else "MTBF now",
         "reliability": f"Reliability over {time(settings['mission'])}",
-        "failures_ahead": f"Failures in {time(settings['ahead'])} more",
-        "testing_needed": f"Testing needed for {target}",
+        "failures_ahead": f"Failures in a further {time(settings['ahead'])}",
+        "testing_needed": f"Testing needed for {target}" + (f" ({unit})" if unit else ""),
     }
 
 

@@ -38,7 +38,10 @@ class Mark:
 
 @dataclass(frozen=True)
 class Chart:
-    """Series on common axes, saved as `plots/<name>.png`. `residuals` get a strip of z values below."""
+    """Series on common axes, saved as `plots/<name>.png`. `residuals` get a strip of z values below.
+
+    A `folded` chart is one for reference, which the page keeps closed at its foot.
+    """
 
     name: str
     title: str
@@ -50,6 +53,7 @@ class Chart:
     x_log: bool = False
     y_log: bool = False
     residuals: Sequence[Series] = ()
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,7 @@ class Surface:
     marks: Sequence[Mark] = ()
     series: Sequence[Series] = ()
     cells: bool = False
+    folded: bool = False
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def test_samples_fill_their_ranges_and_rank_the_parameters(method):
     result = simfault.sweep(SMALL | {"sweep": {"sample": sample}}, workers=1)
     strata = np.floor(16 * (np.log10(values(result, "failure.rate")) + 2))
     assert sorted(strata) == list(range(32))
-    ranking = next(one for one in result._page().exhibits if one.title.startswith("Influence"))
+    ranking = next(one for one in result._page().exhibits if one.title.endswith("what matters most"))
     assert [row[0] for row in ranking.rows] == ["failure.rate", "confidence"]
     assert result.plot("availability-influence")
 
@@ -86,7 +86,8 @@ def test_influence_is_the_share_of_variance_also_with_an_optimum_in_the_middle()
 
 def test_one_parameter_gives_families_and_two_give_a_map():
     family = simfault.sweep(SMALL, vary=PERFECT).plot("availability")
-    assert [text.get_text() for text in family.legends[0].texts][-1] == "debugging.perfect = 0.9"
+    (legend,) = family.legends
+    assert [legend.get_title().get_text(), legend.texts[-1].get_text()] == ["debugging.perfect", "0.9"]
     result = simfault.sweep(SMALL, vary=PERFECT | {"failure.ratio": [0.6, 0.8]}, workers=1)
     final = result.to_frame().query("name == 'availability' and at == 500")
     expected = final.pivot(index="failure.ratio", columns="debugging.perfect", values="estimate")
@@ -106,6 +107,15 @@ def test_answers_without_an_interval_are_drawn_too():
     scenario = {"model": "demonstration", "mtbf": {"contract": 1000, "limit": 200}, "replications": 10}
     figure = simfault.sweep(scenario, vary={"consumer_risk": [0.1, 0.2]}).plot("test_length-by-consumer_risk")
     assert figure.axes[0].lines[0].get_ydata() == pytest.approx(-200 * np.log([0.1, 0.2]))
+
+
+def test_an_answer_is_not_repeated_along_a_parameter_that_does_not_move_it():
+    vary = {"horizon": [40, 60, 80], "costs.fix_in_field": [3, 10]}
+    result = simfault.sweep("growth", set={"target_reliability": None}, vary=vary, replications=10, workers=1)
+    table = next(one for one in result._page().exhibits if one.title == "Other results")
+    assert table.columns[:2] == ["costs.fix_in_field", "optimal_time"]
+    assert [row[1] for row in table.rows] == pytest.approx([50.552, 74.566], abs=1e-3)
+    assert result.plot().axes[0].get_xlabel() == "costs.fix_in_field"
 
 
 def test_the_verdict_allows_for_the_number_of_points():

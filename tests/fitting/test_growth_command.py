@@ -19,10 +19,11 @@ def test_the_default_fit_of_tohmas_data(cli):
     status, out, err = cli("fit", "tohma")
     assert status == 0
     assert "'workers' as the number of testers" in out
-    assert "By weibull, the best fit, about 0.7 faults remain (95% interval: 0 to 3)." in out
+    assert "The best fit, weibull, leaves about 0.7 faults (95% interval: 0 to 3)." in out
     assert "But hypergeometric fits more closely, and leaves about 93." in out
     assert "times the variance of Poisson counts" in err
-    assert "By it, about 93 faults remain" in err
+    assert "It leaves about 93 faults" in err
+    assert "The leading 7 of 18 models" in out
 
     folder = Path("results/tohma-fit")
     pictures = {path.stem for path in folder.glob("plots/*.png")}

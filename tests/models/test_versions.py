@@ -140,9 +140,9 @@ def test_the_summary_sets_the_design_beside_one_version_and_independence(cli):
     status, output, _ = cli("solve", ROOT / "scenarios" / "n-version.yaml", "--set", chances, "--no-report")
     output = " ".join(output.split())
     assert status == 0
-    assert "fails on 0.01 of the demands (1 in 100), always with a wrong result" in output
+    assert "fails on 1% of the demands (1 in 100), always with a wrong result" in output
     assert "redundancy buys nothing here" in output
-    assert "would have predicted 0.000298, too hopeful by a factor of 33.6" in output
+    assert "would have predicted 0.0298%, too hopeful by a factor of 33.6" in output
 
 
 @pytest.mark.parametrize("model", [{"model": "n_version"}, TEST])
@@ -164,3 +164,22 @@ def test_a_replay_logs_what_the_run_counted(name):
     assert np.mean([event["state"] == "correct" for event in ends]) == value(result, key="estimate")
     assert np.mean([end["took"] for end in ends]) == pytest.approx(value(result, "response_time", "estimate"))
     assert replay.plot("timeline").axes[0].get_xlabel() == "Time (ms)"
+
+
+@pytest.mark.parametrize("model", [{"model": "n_version"}, TEST])
+def test_a_million_demands_on_27_versions_are_no_runaway(model):
+    versions = {"failure_probabilities": [0.999] * 27}
+    scenario = model | {"demands": 10**6, "replications": 1, "versions": versions}
+    assert simfault.run(scenario, workers=1).verdict == "agree"
+    for keys in ({"max_events": 10**7}, {"demands": 10**7 + 1}):
+        with pytest.raises(simfault.SimfaultError, match="past max_events"):
+            simfault.run(scenario | keys, workers=1)
+
+
+@pytest.mark.parametrize("model", [{"model": "n_version"}, TEST])
+def test_a_deadline_without_times_changes_nothing_and_says_so(model):
+    scenario = model | {"replications": 3, "versions": {"failure_probabilities": [0.1, 0.2, 0.3]}}
+    plain, hurried = (simfault.run(scenario | keys, workers=1) for keys in ({}, {"deadline": 1}))
+    assert hurried.metrics == plain.metrics
+    assert "no effect" in hurried.notes[0]
+    assert_lockstep(scenario | {"deadline": 1, "demands": 20}, 2)

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.font_manager import FontProperties, findfont, findSystemFonts, get_font
 
 import simfault
 from simfault.report.formats import csv_bytes, number, safe_name
@@ -100,3 +101,24 @@ def test_a_report_alone_fits_a_phone_in_a_browser(tmp_path):
     page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
     seen = json.loads(html.unescape(page.split("<body>")[1].split("</body>")[0]))
     assert seen == {"overflow": False, "drawn": True, "title": name, "fetched": []}
+
+
+def test_japanese_names_are_drawn_in_an_installed_font():
+    letter = ord("試")
+    if not any(get_font(path).get_char_index(letter) for path in findSystemFonts()):
+        pytest.skip("No Japanese font is installed")
+    label = simfault.run(BASIC | {"time_unit": "試験"}, replications=20).plot().axes[-1].xaxis.label
+    fonts = [
+        get_font(findfont(FontProperties(family=name), fallback_to_default=False))
+        for name in label.get_family()
+    ]
+    assert any(font.get_char_index(letter) for font in fonts)
+
+
+def test_solving_what_has_no_exact_values_shows_no_empty_table(cli):
+    status, output, errors = cli("solve", "debugging-priorities", "--out", "out")
+    assert status == 0
+    assert "no exact values, because" in errors
+    assert "can still simulate it" in output
+    assert "Metric" not in output
+    assert "<table" not in Path("out/report.html").read_text(encoding="utf-8")

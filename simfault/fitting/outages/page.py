@@ -24,14 +24,17 @@ def outage_page(record: Record, log: OutageLog, best: dict[str, Record]) -> Page
     tones: dict[int, Tone] = {-1: "good", 0: "neutral", 1: "bad"}
     exhibits: list[Exhibit] = [
         _comparison(record, log, best, unit),
-        *(_ranking(record, timing, unit) for timing in TIMINGS),
         _availability_chart(log, best, unit),
-        *(_lengths_chart(log, timing, fit, unit) for timing, fit in best.items()),
+        *(
+            exhibit
+            for timing, fit in best.items()
+            for exhibit in (_ranking(record, timing, unit), _lengths_chart(log, timing, fit, unit))
+        ),
         *(_check_chart(record, log, timing) for timing in TIMINGS),
         Text("How the file was read", data["reading"], folded=True),
     ]
     return Page(
-        f"Outages in {Path(data['source']).name}" if data["source"] else "Outages",
+        f"Outage log: {Path(data['source']).name}" if data["source"] else "Outage log",
         f"{log.failures:,} outages in {log.end:,.6g} {unit}",
         f"Availability was {observed} in the log, and is {model} in the fitted model. {trends}",
         tones[_direction(best["failure"])],
@@ -83,8 +86,8 @@ def _ranking(record: Record, timing: str, unit: str) -> Table:
         [
             fit["model"],
             None if fit["aic"] is None else f"{fit['aic'] - least:.1f}",
-            _estimate(fit, "rate", ".4g"),
             _estimate(fit, "ratio", _ratio_format(record)),
+            _estimate(fit, "rate", ".3g"),
             _estimate(fit, "shape", ".3g") or _estimate(fit, "sigma", ".3g"),
         ]
         for fit in fits
@@ -93,7 +96,7 @@ def _ranking(record: Record, timing: str, unit: str) -> Table:
     failed = "".join(f" No {fit['model']} fit: {fit['reason'].lower()}" for fit in fits if "reason" in fit)
     return Table(
         f"{TIMINGS[timing].capitalize()}, best first",
-        ["Distribution", "ΔAIC", f"{timing.capitalize()} rate", "Ratio", "Shape or sigma"],
+        ["Distribution", "ΔAIC", "Ratio", f"{timing.capitalize()} rate", "Shape or sigma"],
         rows,
         f"After n restorations the mean is 1 / (rate × ratioⁿ) {unit}. Brackets hold "
         f"{100 * record['confidence']:g}% intervals, which are sound only if the distribution is.{failed}",
@@ -109,7 +112,7 @@ def _estimate(fit: Record, key: str, form: str) -> str | None:
     if key not in fit["parameters"]:
         return None
     ends = [format(end, form) for end in fit["intervals"].get(key, ())]
-    return format(fit["parameters"][key], form) + (f" ({'–'.join(ends)})" if ends else "")
+    return format(fit["parameters"][key], form) + (f" ({' to '.join(ends)})" if ends else "")
 
 
 def _thin(size: int) -> np.ndarray:
@@ -184,4 +187,5 @@ def _check_chart(record: Record, log: OutageLog, timing: str) -> Chart:
         "Observed share",
         series,
         "A distribution that fits follows the diagonal.",
+        folded=True,
     )

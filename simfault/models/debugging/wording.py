@@ -21,7 +21,7 @@ def describe(scenario: DebuggingScenario) -> list[str]:
         work = "A detected fault meets a debugging attempt at once"
     else:
         order = "the highest priority first" if repair.discipline == "priority" else "in order of detection"
-        takers = "One debugger takes" if repair.crew == 1 else f"{repair.crew or 0:,} debuggers take"
+        takers = "One debugger takes" if repair.crew == 1 else f"A crew of {repair.crew or 0:,} takes"
         queue = f"{takers} the detected faults, {order}." if repair.crew else "No detected fault has to wait."
         work = f"{queue} A repair lasts {repair.time.in_words(unit)}. It ends with a debugging attempt"
     return [
@@ -72,7 +72,7 @@ def _outcome(scenario: DebuggingScenario, known: Mapping[str, np.ndarray]) -> li
     if (backlog := known["open_faults"]).any():
         peak = int(backlog.argmax())
         size = f"{number(backlog[peak], 3)} open faults"
-        sentence = f"The mean backlog peaks at {size}, near time {times[peak]:,g}."
+        sentence = f"The mean backlog peaks at {size}, after about {times[peak]:,g} {unit}."
         if peak == len(times) - 1:
             sentence = f"The mean backlog is largest at the end, with {size}."
         if scenario.crew and last["detections"]:

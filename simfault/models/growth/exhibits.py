@@ -14,7 +14,7 @@ from simfault.models.growth.spec import GrowthScenario
 from simfault.report.exhibits import Cell, Chart, Exhibit, Mark, Series, Surface, Table
 from simfault.report.formats import number
 
-_HORIZON, _OPTIMUM, _UNCONSTRAINED = "At the horizon", "Optimum", "Optimum without the target"
+_HORIZON, _OPTIMUM, _UNCONSTRAINED = "As planned", "Optimum", "Optimum without the target"
 _MOST_STEPS = 2000
 # The place in the palette that shows on the dark floor of a surface.
 _LIGHT = 4
@@ -109,13 +109,13 @@ def _comparison(planner: Planner, plans: Mapping[str, Plan]) -> Table:
         testing = scenario.testing(time, effort)
         row: dict[str, Cell] = {"Release": name, scenario.time_label: time}
         row |= {"Effort": effort} if scenario.testing_time else {}
-        row |= {"Faults found": float(planner.law.found(testing))}
+        row |= {"Cost": cost, "Faults found": float(planner.law.found(testing))}
         row |= {"Faults left": float(planner.law.remaining(testing))}
         if scenario.mission:
             row["Reliability"] = None
             with suppress(Unsolvable):
                 row["Reliability"] = float(planner.reliability(time, effort))
-        rows.append(row | {"Cost": cost})
+        rows.append(row)
     return Table(
         "Releases compared", list(rows[0]), [list(row.values()) for row in rows], "Exact mean values."
     )

@@ -14,7 +14,7 @@ def describe(scenario: GrowthScenario) -> list[str]:
     curve = scenario.curve
     paragraphs = [
         f"The program is tested for {_span(scenario, scenario.horizon)}, and each fault is fixed as it is found. "
-        f"Failures follow the curve {curve.formula.title}, with {_listed(curve.values)}."
+        f"The growth curve is {curve.formula.title}, with {_listed(curve.values)}."
     ]
     if scenario.in_tests:
         least, most = scenario.sensed.min(), scenario.sensed.max()
@@ -44,8 +44,8 @@ def describe(scenario: GrowthScenario) -> list[str]:
 def findings(scenario: GrowthScenario, curves: Mapping[str, Curve], details: Mapping[str, Any]) -> list[str]:
     last = {name: curve.best[-1] for name, curve in curves.items() if not np.isnan(curve.best[-1])}
     advice = [_advice(scenario, details)] if details.get("optimal_time") is not None else []
-    planned = " ".join(_as_planned(scenario, last, details))
-    return [*advice, planned] if planned else advice
+    planned = (" ".join(_as_planned(scenario, last)), " ".join(_planned_cost(scenario, last, details)))
+    return [*advice, *filter(None, planned)]
 
 
 def _advice(scenario: GrowthScenario, details: Mapping[str, Any]) -> str:
@@ -68,9 +68,7 @@ def _advice(scenario: GrowthScenario, details: Mapping[str, Any]) -> str:
     return f"{which} is after {_span(scenario, time)}{spent}, at an expected cost of {cost}.{far}"
 
 
-def _as_planned(
-    scenario: GrowthScenario, last: Mapping[str, float], details: Mapping[str, Any]
-) -> Iterator[str]:
+def _as_planned(scenario: GrowthScenario, last: Mapping[str, float]) -> Iterator[str]:
     if "faults_found" in last:
         left = f" and {number(last['faults_remaining'], 3)} left" if "faults_remaining" in last else ""
         found = number(last["faults_found"], 4)
@@ -78,11 +76,17 @@ def _as_planned(
     if "reliability" in last and scenario.mission:
         missed = ", which misses the target" * bool(last["reliability"] < (scenario.target_reliability or 0))
         yield (
-            f"Released at the horizon, the program runs for {_span(scenario, scenario.mission)} without a failure "
-            f"with probability {number(last['reliability'], 3)}{missed}."
+            f"Released as planned, the program has a reliability of {number(last['reliability'], 3)} "
+            f"over {_span(scenario, scenario.mission)}{missed}."
         )
+
+
+def _planned_cost(
+    scenario: GrowthScenario, last: Mapping[str, float], details: Mapping[str, Any]
+) -> Iterator[str]:
     if "cost" in last:
-        yield f"A release at the horizon costs {number(last['cost'])} on average."
+        after = _span(scenario, scenario.horizon)
+        yield f"The planned release, after {after}, costs {number(last['cost'])} on average."
     if details.get("cost_deviation"):
         yield (
             f"Its standard deviation is {number(details['cost_deviation'], 3)}, and {100 * scenario.confidence:g}% "

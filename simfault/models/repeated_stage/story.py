@@ -118,8 +118,8 @@ class Story:
             stages, means = np.arange(len(self.inputs)) + 1.1, self.inputs / self.failures
             series.append(Series("Observed", stages, means, "points", 1 / high, 1 / low, 1))
             caption = (
-                "The log need not match the model: a logged stage can remove several faults, and fewer replications "
-                f"get that far ({self.failures[-1]:,.0f} of {self.log.replications:,} finish the last)."
+                "The log need not match the model, since a logged stage can remove several faults. "
+                f"Of its {self.log.replications:,} replications, {self.failures[-1]:,.0f} finish the last stage."
             )
         residuals = [Series("", curve.at, curve.z, "points", colour=0)] if np.isfinite(curve.z).any() else []
         title = "Mean inputs to failure"
@@ -136,8 +136,8 @@ class Story:
             hits = _NASA_REPLICATIONS * np.where((found := self.curves["found"].best) > 0, found, np.nan)
             exposure = hits / chances
             caption = (
-                f"The probabilities are given. The {self.percent} intervals are what {_NASA_REPLICATIONS} real "
-                "replications would tell of them, from the expected hits; none if that is less than one."
+                f"The probabilities are given. The {self.percent} intervals show how well a real experiment of "
+                f"{_NASA_REPLICATIONS} replications would measure them. A fault that it would hardly find has none."
             )
         low, high = np.where(
             hits >= 1, inference.rate_intervals(hits, exposure, self.scenario.confidence), np.nan
@@ -161,7 +161,15 @@ class Story:
             for n in range(min(len(ids), 1000))
         ]
         columns = ["Place", "Fault", "Hits", "Exposure", "Probability", f"{self.percent} interval"]
-        return [chart, Table("The faults in the log", columns, rows, "The metric found goes by place.")]
+        return [
+            chart,
+            Table(
+                "The faults in the log",
+                columns,
+                rows,
+                "The metric 'found' numbers the faults by their place.",
+            ),
+        ]
 
 
 def _gap(factor: float) -> str:

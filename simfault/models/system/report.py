@@ -24,7 +24,7 @@ def describe(scenario: SystemScenario) -> list[str]:
         f"The system starts up and is watched for {scenario.horizon:,g} {unit or 'time units'}. "
         f"It needs {needs}. {_crew(scenario)}"
     ]
-    paragraphs += [f"{name}: {_component(components[name], unit)}" for name in list(components)[:_DESCRIBED]]
+    paragraphs += [f"{name} {_component(components[name], unit)}" for name in list(components)[:_DESCRIBED]]
     if len(components) > _DESCRIBED:
         paragraphs.append(
             f"The scenario file below has the other {len(components) - _DESCRIBED:,} components."

@@ -36,7 +36,8 @@ def _window(demands: list[list[Event]], length: int) -> tuple[list[list[Event]],
     place = next(masked, 0) if place is None else place
     start = 0 if place < length else min(place - length // 2, len(demands) - length)
     shown = demands[start : start + length]
-    return shown, f"Demands {start + 1:,} to {start + len(shown):,} of {len(demands):,}."
+    caption = f"Demands {start + 1:,} to {start + len(shown):,} of {len(demands):,}."
+    return shown, caption if len(shown) < len(demands) else ""
 
 
 def _by_demand(demands: list[list[Event]]) -> Timeline:

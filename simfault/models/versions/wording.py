@@ -60,9 +60,14 @@ def doubts(population: Population) -> list[str]:
     return []
 
 
+def _percent(chance: float) -> str:
+    """A chance too small to read as a percentage stays a plain number."""
+    return f"{number(100 * chance, 3)}%" if chance >= 1e-6 else number(chance, 3)
+
+
 def _share(chance: float) -> str:
     odds = f" (1 in {number(1 / chance, 3)})" if 1e-100 < chance < 0.1 else ""
-    return f"{number(chance, 3)} of the demands{odds}" if chance else "no demand"
+    return f"{_percent(chance)} of the demands{odds}" if chance else "no demand"
 
 
 def gain(comparison: Comparison, population: Population) -> list[str]:
@@ -75,22 +80,22 @@ def gain(comparison: Comparison, population: Population) -> list[str]:
             f"The {design} failed on no simulated demand. Its chance of failing may still be up to {most}."
         ]
     if own.wrong and own.no_result:
-        kinds = f": {number(own.wrong, 3)} with a wrong result and {number(own.no_result, 3)} with none"
+        kinds = f": {_percent(own.wrong)} with a wrong result and {_percent(own.no_result)} with none"
     else:
         kinds = f", always with {'a wrong' if own.wrong else 'no'} result" if own.failure else ""
-    sentences = [
-        f"The {design} fails on {_share(own.failure)}{kinds}.",
-        f"The best version alone ({comparison.best_name}) fails on {_share(comparison.alone.failure)}"
-        f"{_verdict(design, own.failure, comparison.alone.failure)}.",
-    ]
+    sentences = [f"The {design} fails on {_share(own.failure)}{kinds}."]
     if population.inputs and own.failure == 0:
         sentences.append(f"That holds for the {population.inputs:,} measured inputs; rarer ones may differ.")
     elif comparison.independent:
         predicted = comparison.independent.failure
         hope = f", too hopeful by a factor of {number(own.failure / predicted, 3)}" if predicted else ""
         hope = hope if own.failure > 1.05 * predicted else ""
-        sentences.append(f"Assuming independence would have predicted {number(predicted, 3)}{hope}.")
-    return [" ".join(sentences)]
+        sentences.append(f"Assuming independence would have predicted {_percent(predicted)}{hope}.")
+    alone = (
+        f"The best version alone ({comparison.best_name}) fails on {_share(comparison.alone.failure)}"
+        f"{_verdict(design, own.failure, comparison.alone.failure)}."
+    )
+    return [" ".join(sentences), alone]
 
 
 def _verdict(design: str, own: float, alone: float) -> str:
@@ -113,6 +118,8 @@ def independence(population: Population, details: Mapping[str, Any]) -> list[str
     )
     verdict = "rejects" if z > _Z_AT_99_PERCENT else "does not reject"
     caution = " So few are expected that the test is rough." * (details["coincident_if_independent"] < 5)
+    if population.inputs and z <= _Z_AT_99_PERCENT:
+        caution += " So the gap to the prediction for independent versions may be chance."
     return [
         f"{counts} Knight and Leveson's z is {z:,.2f}, which {verdict} independence at the 99% level.{caution}"
     ]
