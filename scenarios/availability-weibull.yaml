@@ -11,7 +11,7 @@ replications: 200000
 failure: {mean: 20, ratio: 0.9, distribution: weibull, shape: 4}
 
 # Most restorations are quick, and a few take very long.
-# To resample real ones, write {distribution: empirical, file: outages.csv, column: Duration}.
+# To resample real ones, write {distribution: empirical, file: my-outages.csv, column: Duration}.
 restoration: {mean: 2, distribution: lognormal, sigma: 1}
 
 debugging: {perfect: 0.8}

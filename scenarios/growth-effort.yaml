@@ -1,7 +1,7 @@
 # How much time and how much effort should testing get?
 #
 # Faults are found by calendar time and testing effort together. This is Minamino, Inoue and Yamada's example,
-# fitted to Ohba's data: a longer test with less effort would have been cheaper. Run it with `simfault run FILE`.
+# fitted to Ohba's data: a longer test with less effort would have been cheaper.
 model: growth
 time_unit: weeks
 horizon: 19

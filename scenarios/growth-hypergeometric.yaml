@@ -1,7 +1,7 @@
 # How many more tests are worth running?
 #
 # In Tohma's model each test senses some of the first faults at random, and the new ones are removed.
-# Time is a number of tests. Run it with `simfault run FILE`.
+# Time is a number of tests.
 model: growth
 time_unit: tests
 horizon: 30

@@ -1,7 +1,7 @@
 # When is it cheapest to stop testing and release?
 #
 # Test campaigns are sampled from a reliability growth curve. To take the curve from your own failure log,
-# use `simfault fit LOG --scenario FILE`. Run it with `simfault run FILE`.
+# use `simfault fit LOG --scenario FILE`.
 model: growth
 time_unit: days
 horizon: 60           # the release as planned

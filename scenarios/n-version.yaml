@@ -1,4 +1,4 @@
-# What does a vote among three versions buy? Chen and Avižienis's experiment
+# What does a vote among three versions buy? Chen and Avižienis's experiment.
 #
 # They ran 384 cases on triples of versions. In 290, 71, 18 and 5 of them, 0, 1, 2 and 3 versions failed.
 # Independent versions that fail as often would give 274, 98, 12 and 0.5: some inputs are hard for all.

@@ -1,4 +1,4 @@
-# The repeated-stage experiment with equal faults: Jelinski–Moranda holds
+# The repeated-stage experiment with equal faults: Jelinski–Moranda holds.
 #
 # Each removal lowers the stage rate by the same amount, as long as an input seldom triggers two faults.
 model: repeated_stage

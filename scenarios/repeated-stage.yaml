@@ -1,4 +1,4 @@
-# NASA's repeated-stage experiment with unequal faults: Jelinski–Moranda fails
+# NASA's repeated-stage experiment with unequal faults: Jelinski–Moranda fails.
 #
 # Run random inputs until one fails, remove the fault, and go on. Then put the faults back and repeat.
 # Each fault is a fifth as likely as the one before, so the logarithm of the stage rate falls in a line.

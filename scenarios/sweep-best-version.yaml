@@ -1,7 +1,7 @@
 # Sweep: how different must three versions be for the voter to find the best one?
 #
-# Run it with `simfault sweep FILE`, and look at `selected` at version 3. The reliabilities are p - b, p and
-# p + b, with p = 0.9. Tanabe, Kimura and Yamada find the best version almost surely once b/(1 - p) reaches 0.5.
+# Run it with `simfault sweep FILE`. The reliabilities are p - b, p and p + b, with p = 0.9, so version 3 is
+# the best. Tanabe, Kimura and Yamada find the best version almost surely once b/(1 - p) reaches 0.5.
 # That holds after 1,000 training demands, but not with `--set voter.training=100`.
 model: n_version
 demands: 100
@@ -12,6 +12,7 @@ versions:
 voter: {fallback: best, training: 1000}
 
 sweep:
+  metrics: [selected, correct]
   cases:                # the first version fails with probability 0.1 + b, and the third with 0.1 - b
     - {versions.failure_probabilities.0: 0.10, versions.failure_probabilities.2: 0.10}    # b/(1 - p) = 0.0
     - {versions.failure_probabilities.0: 0.11, versions.failure_probabilities.2: 0.09}    # b/(1 - p) = 0.1

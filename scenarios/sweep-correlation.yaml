@@ -1,4 +1,4 @@
-# Sweep: correlation erodes the gain from more versions
+# Sweep: how much of the gain from more versions does correlation take away?
 #
 # Run it with `simfault sweep FILE`. In every case a version fails on 1 input in 10. With no hard inputs the
 # versions are independent, and each further pair cuts failures to about a third. When hard inputs fail half of
@@ -12,6 +12,7 @@ versions:
     - {share: 0, failure_probabilities: [0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5]}     # hard inputs
 
 sweep:
+  metrics: [correct]
   grid:
     versions.count: [1, 3, 5, 7, 9]
   cases:                # the more inputs are hard, the easier are the others

@@ -1,7 +1,7 @@
-# Sweep: which share of failures comes from the environment, at a total initial rate of 0.06?
+# Sweep: what if more of the failures come from the environment, and not from faults?
 #
-# Run it with `simfault sweep FILE`. Both kinds take equally long to restore at first, so the curves start
-# together. Debugging then mends only the faults' share.
+# Run it with `simfault sweep FILE`. The two rates add up to 0.06 at first, and both kinds take equally long
+# to restore, so the curves start together. Debugging then mends only the faults' share.
 model: availability
 time_unit: hours
 horizon: 800

@@ -11,5 +11,6 @@ voter:
   training: 500         # only `best` uses it
 
 sweep:
+  metrics: [correct, wrong, no_result]
   grid:
     voter.fallback: [none, random, best]
