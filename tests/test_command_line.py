@@ -52,7 +52,7 @@ def test_check_fails_unless_the_verdict_is_agree(cli, monkeypatch):
         (["run", "s.yaml", "--set", "horizon"], "debugging.perfect=0.8"),
         (["run", "s.yaml", "--set", "debugging.perfect=2"], "debugging.perfect (as overridden)"),
         (["run", "s.yaml", "--set", "horizon.x=2"], "leads to no key"),
-        (["run", "s.yaml", "--workers", "0"], "--workers"),
+        (["run", "s.yaml", "--workers", "0"], "Error: --workers"),
         (["run", "s.yaml", "--engine", "fast"], "auto, simpy, compiled"),
         (["run", "s.yaml", "--out", "s.yaml"], "--out"),
         (["replay", "s.yaml", "--replication", "-1"], "numbered from 0"),

@@ -13,6 +13,8 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # Our matrices are small, and idle BLAS threads would spin on the cores that the simulation needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # After Ctrl-C a helper process tidies the workers' locks away, and need not warn that it does.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     # Imports make a million objects that stay for good, and the collector would search them again and again.
     gc.set_threshold(200_000)
     try:

@@ -115,8 +115,8 @@ class Source:
         return model
 
     def placed(self, error: SimfaultError) -> SimfaultError:
-        """Give an error that names only a key the file and line of that key."""
-        if error.file is None and error.line is None:
+        """Give an error that names only a key the file and line of that key. An option has neither."""
+        if error.file is None and error.line is None and not (error.key or "").startswith("--"):
             path = tuple(int(part) if part.isdecimal() else part for part in (error.key or "").split("."))
             error.file, error.line = self.file, self._line(path) if error.key else None
         return error
