@@ -337,3 +337,18 @@ def test_the_report_shows_progress_backlog_and_load_and_names_the_model():
     assert "The detections follow the Jelinski–Moranda model" in (folder / "report.html").read_text("utf-8")
     pictures = simfault.replay(scenario, replication=1).save("replay").glob("plots/*.png")
     assert {path.stem for path in pictures} == {"replay-1-course", "replay-1-timeline"}
+
+
+def test_nothing_is_detected_at_the_moment_of_injection():
+    for repair in ({"time": {"rate": 1}}, {"time": {"rate": 1}, "crew": 1}):
+        result = simfault.solve(campaign({"count": 3, "rate": 1, "at": 30}, repair=repair))
+        assert column(result, "detections") == pytest.approx(0 * TIMES, abs=1e-15)
+        assert column(result, "latent_faults") == pytest.approx([0, 0, 0, 3])
+
+
+def test_what_would_not_fit_in_memory_is_declined():
+    releases = [{"count": 1, "rate": 1, "rate_shape": 0.5, "at": 0.0731 * number} for number in range(30)]
+    assert "too many times" in simfault.solve(campaign(*releases, times=10_001)).notes[0]
+    growing = campaign({"count": 1, "rate": 1}, debugging={"perfect": 0, "introduces": 0.5})
+    with pytest.raises(simfault.SimfaultError, match="at most 40,000,000"):
+        simfault.validate(growing | {"max_events": 1e9})

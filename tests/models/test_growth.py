@@ -281,9 +281,20 @@ PRICES = "costs: {fix_in_test: 1, fix_in_field: 3, per_time: 5"
     [
         ("curve: {name: exponental, a: 5, b: 1}", "curve.name", "Did you mean 'exponential'?"),
         (
-            "curve: {name: ces_delayed_s, a: 5, b: 1}\ntesting_time: {function: ces, alpha: 1, rho: 1}",
+            "testing_time: {function: ces, alpha: 1, rho: 1}\ncurve: {name: ces_delayed_s, a: 5, b: 1}",
             "curve.name",
             "of its own",
+        ),
+        ("curve: {name: ces_delayed_s, a: 5, b: 1, alpha: 1, rho: 1}", "curve.name", "needs 'effort'"),
+        (
+            "effort: 3\ncurve: {name: ces_delayed_s, a: 5, b: 1, alpha: 2, rho: 1}",
+            "curve.alpha",
+            "from 0 to 1",
+        ),
+        (
+            "effort: 3\ncurve: {name: ces_delayed_s, a: 5, b: 1, alpha: 1, rho: x}",
+            "curve.rho",
+            "not a number",
         ),
         ("curve: {name: gompertz_curve, k: 5, a: 0.1, b: 0.5}", "curve.name", "cannot be sampled"),
         ("curve: {name: weibull, a: 5, scale: 1}", "curve.shape", "needs the parameter shape"),
@@ -326,3 +337,13 @@ def test_bad_input_is_named_with_its_line(text, key, words):
     error = error_of(f"model: growth\nhorizon: 10\n{text}\n")
     assert (error.key, error.line) == (key, 3 + text.count("\n"))
     assert words in str(error)
+
+
+@pytest.mark.parametrize(
+    ("function", "own"), [("cobb_douglas", {"alpha": 0.7}), ("ces", {"alpha": 0.7, "rho": -1})]
+)
+def test_a_two_variable_curve_may_go_by_its_name_in_fit(function, own):
+    named = simfault.solve(scenario(f"{function}_delayed_s", {"a": 50, "b": 0.2} | own, effort=40))
+    testing = 10**0.7 * 40**0.3 if function == "cobb_douglas" else 1 / (0.7 / 10 + 0.3 / 40)
+    assert column(named, "faults_found")[-1] == pytest.approx(50 * stats.gamma.cdf(0.2 * testing, 2))
+    assert named.scenario["testing_time"] == {"function": function} | own

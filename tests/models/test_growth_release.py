@@ -177,3 +177,16 @@ def test_the_report_marks_the_optimum(name, overrides, label):
     assert star.get_xydata().tolist() == [
         [result.details["optimal_time"], result.details[f"optimal_{label.lower()}"]]
     ]
+
+
+@pytest.mark.parametrize(("faults", "needs_testing"), [(50, True), (0.5, False)])
+def test_a_target_is_not_met_by_spending_no_effort(faults, needs_testing):
+    """Testing never pays here, and the less effort it has, the fewer faults a mission seems to meet."""
+    keys = scenario("exponential", {"a": faults, "b": 0.1}, effort=40, mission=1, costs=prices(5, 1, 1, 2))
+    keys |= {"testing_time": {"function": "cobb_douglas", "alpha": 0.5}, "target_reliability": 0.5}
+    time, effort, _ = optimum(keys)
+    assert (time > 0.1, effort > 0.01) == (needs_testing, needs_testing)
+    s, u = np.outer([time, effort], np.geomspace(1, 1000, 300))
+    assert (
+        faults * (np.exp(-0.1 * np.sqrt(s * u)) - np.exp(-0.1 * np.sqrt((s + 1) * u))) <= math.log(2)
+    ).all()

@@ -3,13 +3,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import simpy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simfault
 from simfault.core import markov
 from simfault.models.system import backlogs
+from simfault.models.system.clocks import Clocks
 from simfault.models.system.structure import MAX_DEPTH
+from simfault.processes import Stream
 from tests.support import (
     BASIC,
     DEBUGGING,
@@ -229,6 +232,35 @@ def test_a_restoration_comes_before_a_failure_at_the_same_time():
         3, {"late": clockwork(2, 1), "early": clockwork(1, 1)}, structure={"any": ["late", "early"]}
     )
     assert moments(scenario, "outage") == []
+
+
+@ENGINES
+def test_fixed_times_tie_as_they_do_on_paper(engine):
+    """One is restored at the very moment when the other fails, although 0.1 + 0.2 is more than 0.3 in binary."""
+    scenario = system(
+        0.6, {"a": clockwork(0.3, 0.1), "b": clockwork(0.1, 0.2)}, structure={"any": ["a", "b"]}
+    )
+    assert column(simfault.run(scenario, engine=engine, replications=1), "outages", "estimate")[-1] == 0
+
+
+def test_fixes_leave_no_pile_of_dead_events():
+    env, timing = simpy.Environment(), simfault.Timing(rate=1, ratio=0.9)
+    clocks = Clocks(env, timing.law, Stream("failure"), order=0)
+    ended = [clocks.start(copy) for copy in range(100)]
+    for level in range(1, 101):
+        clocks.rescale(level)
+    steps = 0
+    while env.peek() < math.inf:
+        env.step()
+        steps += 1
+    assert all(event.processed for event in ended)
+    assert steps < 1000
+
+
+def test_a_chain_of_few_but_wide_states_is_given_up(monkeypatch):
+    monkeypatch.setattr(backlogs, "_MOST_ROOM", 1e5)
+    components = {f"part {number}": PLAIN | {"failure": {"rate": int(number < 8)}} for number in range(100)}
+    assert "too much memory" in simfault.solve(system(1, components, crew=8)).notes[0]
 
 
 @ENGINES

@@ -62,7 +62,7 @@ class Availability(Model[AvailabilityScenario]):
         scenario, unit = self.scenario, self.scenario.time_unit
         paragraphs = [
             f"The system starts up and is watched for {scenario.horizon:,g} {unit or 'time units'}. "
-            f"It runs without a fault's failure for {scenario.failure.in_words(unit)}.",
+            f"The time until a fault causes a failure is {scenario.failure.in_words(unit)}.",
             f"A restoration lasts {scenario.restoration.in_words(unit)}. "
             f"It ends with a debugging attempt, which {scenario.debugging.in_words()}.",
         ]
@@ -73,7 +73,7 @@ class Availability(Model[AvailabilityScenario]):
             )
         if environment := scenario.environment_failure:
             paragraphs.append(
-                f"It runs without an environment failure for {environment.failure.in_words(unit)}. "
+                f"The time until an environment failure is {environment.failure.in_words(unit)}. "
                 f"Recovery from one involves no debugging and lasts {environment.restoration.in_words(unit)}."
             )
         return paragraphs

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import Field, create_model, field_validator, model_validator
+from pydantic import Field, ValidationError, create_model, field_validator, model_validator
 
 from simfault.core.keys import BadKey, Keys, NonNegative
 from simfault.errors import SimfaultError, quote, suggest
@@ -104,4 +104,16 @@ def taken_apart(keys: Any) -> Any:
     if keys.get("testing_time") is not None:
         return {**keys, "curve": own}
     testing_time = {key: value for key, value in curve.items() if key not in own} | {"function": function}
+    # What is wrong must be blamed on the keys as they were written.
+    if keys.get("effort") is None:
+        raise BadKey(
+            f"{curve['name']} needs 'effort'.", "Add the total effort by the horizon.", "curve", "name"
+        )
+    try:
+        TestingTimeKeys.model_validate(testing_time)
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        if isinstance(cause := error.get("ctx", {}).get("error"), BadKey):
+            raise BadKey(cause.problem, cause.remedy, "curve", *cause.path) from None
+        raise BadKey("This is not a number.", "Write one, such as 0.7.", "curve", *error["loc"]) from None
     return {**keys, "curve": own | {"name": name}, "testing_time": testing_time}

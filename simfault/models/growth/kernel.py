@@ -92,6 +92,8 @@ def _run_tests(
     for replication in range(batch.start, batch.stop):
         if not begin(batch, replication):
             break
+        if stops[-1] > batch.max_events:
+            return replication
         found, test, failed = 0, 0, False
         for point in range(len(stops)):
             while test < stops[point] and not batch.halt[0]:

@@ -109,9 +109,10 @@ class Planner:
             return cheapest
         times, _, costs = np.transpose([plan(one) for one in odds])
         if (dips := _dips(costs) & (times > 0)).any():
-            return plan(_refine(lambda one: plan(one).cost, odds, np.where(dips, costs, math.inf).argmin()))
+            place = int(np.where(dips, costs, math.inf).argmin())
+            return plan(_refine(lambda one: plan(one).cost, odds, place))
         # The cost falls all the way to the mix with so little effort that the target is never missed.
-        place = np.where(times > 0, costs, math.inf).argmin()
+        place = int(np.where(times > 0, costs, math.inf).argmin())
         tested, untested = odds[place], odds[max(place - 1, 0)]
         for _ in range(20):
             middle = (tested + untested) / 2
