@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OPEN_EVENTS, _PAGE_EVENTS, _MOST_SPANS = 30, 2000, 20_000
-_MOST_DETAIL_COLUMNS, _FEW_POINTS = 4, 10
+_MOST_DETAIL_COLUMNS, _FEW_POINTS = 4, 4
 
 
 class Replay:
@@ -101,7 +101,7 @@ class Replay:
 
     def _page(self, *, brief: bool = False) -> Page:
         scenario = self._model.scenario
-        log, values = self._log(_OPEN_EVENTS), self._final_values(brief)
+        log, values = self._log(_OPEN_EVENTS), self._final_values()
         exhibits: list[Exhibit] = [log, values] if brief else [*self._pictures(), values, log]
         if not brief and len(self.events) > _OPEN_EVENTS:
             exhibits.append(replace(self._log(_PAGE_EVENTS), title="The longer event log", folded=True))
@@ -126,13 +126,13 @@ class Replay:
             [Timeline("timeline", f"Replication {self.replication}", label, spans, caption)] if spans else []
         )
 
-    def _final_values(self, brief: bool) -> Table:
-        """Each metric at its last point or, where a few numbered things are compared, at all of them."""
+    def _final_values(self) -> Table:
+        """Each leading metric at its last point or, of a few numbered things, at all of them."""
         rows: list[list[Cell]] = []
         for metric in self._model.rows.metrics:
             own = self.metrics[self._model.rows.slices[metric.name]]
             few = len(own) <= _FEW_POINTS and np.asarray(metric.at).dtype.kind == "i"
-            if not (brief and metric.minor):
+            if not metric.minor:
                 rows += [[row["name"], _text(row["at"]), row["value"]] for row in (own if few else own[-1:])]
         yes_or_no = any(m.kind == "proportion" and m.trials == 1 for m in self._model.rows.metrics)
         caption = "A metric that is a chance is here 1 if the thing happened, and 0 if not." * yes_or_no

@@ -42,6 +42,11 @@ def printable(text: str) -> str:
     return "".join(ascii(c)[1:-1] if c != "\n" and unicodedata.category(c) in hidden else c for c in text)
 
 
+def pieces(text: str) -> list[str]:
+    """The parts between which a name such as components.api.common_cause may wrap on a narrow screen."""
+    return re.split(r"(?<=[a-z]_)(?=[a-z])|(?<=[a-z])(?=\.\w)", text)
+
+
 def plain(value: Any, *, finite: bool = True) -> Any:
     """A copy in the types that JSON has. If `finite`, NaN and infinity become None."""
     if isinstance(value, np.ndarray | np.generic):

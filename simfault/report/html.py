@@ -1,13 +1,12 @@
 """A page as one HTML file that works offline, with its pictures also as files of their own."""
 
-import re
 from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from simfault._version import VERSION
 from simfault.report.exhibits import Exhibit, Page, Picture
-from simfault.report.formats import cell_text, is_text_column, printable, safe_name
+from simfault.report.formats import cell_text, is_text_column, pieces, printable, safe_name
 from simfault.report.pictures import png
 
 
@@ -28,7 +27,7 @@ def render(page: Page, name: str = "report.html", plots: str = "plots/") -> dict
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"cell": cell_text, "printable": printable, "pieces": _pieces}
+    templates.filters |= {"cell": cell_text, "printable": printable, "pieces": pieces}
     template = templates.get_template("page.html.jinja")
     parts = list(zip(page.exhibits, map(images.get, range(len(page.exhibits))), strict=True))
     text = template.render(
@@ -44,8 +43,3 @@ def render(page: Page, name: str = "report.html", plots: str = "plots/") -> dict
 
 def _folded(exhibit: Exhibit) -> bool:
     return getattr(exhibit, "folded", False)
-
-
-def _pieces(text: str) -> list[str]:
-    """The parts between which a name such as components.api.common_cause may wrap on a narrow screen."""
-    return re.split(r"(?<=[a-z][_.])(?=[a-z])", text)

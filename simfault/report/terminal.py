@@ -1,12 +1,14 @@
 """A page's words and tables on a terminal."""
 
+from collections.abc import Sequence
+
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
 from simfault.report.exhibits import Page, Table, Text
-from simfault.report.formats import cell_text, is_text_column, printable
+from simfault.report.formats import cell_text, is_text_column, pieces, printable
 
 _TONES = {"good": "bold green", "bad": "bold red", "neutral": "bold"}
 
@@ -46,12 +48,26 @@ def show_exhibit(exhibit: Table | Text) -> None:
         for paragraph in exhibit.paragraphs:
             say(paragraph, wrap=not exhibit.verbatim)
         return
-    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, heading in enumerate(exhibit.columns):
-        words = is_text_column(exhibit.rows, index)
-        table.add_column(RichText(printable(heading)), justify="left" if words else "right", overflow="fold")
-    for row in exhibit.rows:
-        table.add_row(*(RichText(cell_text(cell)) for cell in row))
-    console().print(table, soft_wrap=False)
+    screen, table = console(), _rich_table(exhibit, exhibit.columns)
+    if screen.measure(table, options=screen.options.update_width(10_000)).maximum > screen.width:
+        # Long headings give way first, so that no number is cut in two.
+        table = _rich_table(exhibit, ["\n".join(pieces(heading)) for heading in exhibit.columns])
+    screen.print(table, soft_wrap=False, crop=False)
     if exhibit.caption:
         say(exhibit.caption, "dim")
+
+
+def _rich_table(exhibit: Table, headings: Sequence[str]) -> RichTable:
+    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        words = is_text_column(exhibit.rows, index)
+        numbers = () if words else (word for row in exhibit.rows for word in cell_text(row[index]).split())
+        table.add_column(
+            RichText(printable(heading)),
+            justify="left" if words else "right",
+            overflow="fold",
+            min_width=max(map(len, numbers), default=None),
+        )
+    for row in exhibit.rows:
+        table.add_row(*(RichText(cell_text(cell)) for cell in row))
+    return table

@@ -13,8 +13,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.font_manager import FontProperties, findfont, findSystemFonts, get_font
+from rich.console import Console
 
 import simfault
+from simfault.report import terminal
+from simfault.report.exhibits import Table
 from simfault.report.formats import csv_bytes, number, safe_name
 from tests.support import BASIC, require
 
@@ -122,3 +125,11 @@ def test_solving_what_has_no_exact_values_shows_no_empty_table(cli):
     assert "can still simulate it" in output
     assert "Metric" not in output
     assert "<table" not in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_narrow_terminal_breaks_long_headings_and_not_numbers(monkeypatch):
+    screen = Console(file=io.StringIO(), width=60)
+    monkeypatch.setattr(terminal, "console", lambda **_: screen)
+    paths = [f"versions.failure_probabilities.{place}" for place in range(2)]
+    terminal.show_exhibit(Table("", [*paths, "Exact"], [[0.18, 0.02, "0.9999999999752 to 1"]]))
+    assert "0.9999999999752 to 1" in screen.file.getvalue()

@@ -87,7 +87,7 @@ def _ranking(record: Record, timing: str, unit: str) -> Table:
             fit["model"],
             None if fit["aic"] is None else f"{fit['aic'] - least:.1f}",
             _estimate(fit, "ratio", _ratio_format(record)),
-            _estimate(fit, "rate", ".3g"),
+            f"{fit['parameters']['rate']:.4g}",
             _estimate(fit, "shape", ".3g") or _estimate(fit, "sigma", ".3g"),
         ]
         for fit in fits
@@ -96,7 +96,7 @@ def _ranking(record: Record, timing: str, unit: str) -> Table:
     failed = "".join(f" No {fit['model']} fit: {fit['reason'].lower()}" for fit in fits if "reason" in fit)
     return Table(
         f"{TIMINGS[timing].capitalize()}, best first",
-        ["Distribution", "ΔAIC", "Ratio", f"{timing.capitalize()} rate", "Shape or sigma"],
+        ["Distribution", "ΔAIC", "Ratio", "Rate", "Shape or sigma"],
         rows,
         f"After n restorations the mean is 1 / (rate × ratioⁿ) {unit}. Brackets hold "
         f"{100 * record['confidence']:g}% intervals, which are sound only if the distribution is.{failed}",
