@@ -8,6 +8,7 @@ from simfault.errors import SimfaultError, suggest
 _PACKAGE = Path(__file__).parent
 # A wheel has them inside the package, a checkout beside it.
 FOLDER = _PACKAGE / "scenarios" if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent / "scenarios"
+_COMMANDS = {".yaml": "run", ".csv": "fit"}
 
 
 def shipped(suffix: str) -> dict[str, Path]:
@@ -16,10 +17,17 @@ def shipped(suffix: str) -> dict[str, Path]:
 
 
 def locate(path: Path, suffix: str) -> Path:
-    """`path` itself if there is such a file, or else the shipped file that it is the bare name of."""
-    if os.path.isfile(path) or path.parent != Path():
+    """`path` itself if there is such a file, with or without `suffix`, or else the shipped file that it is the bare name of."""
+    if os.path.isfile(path) or path.parent != Path() or path.suffix:
         return path
-    names = shipped(suffix)
-    if not (path.suffix or path.name in names or os.path.exists(path)):
-        raise SimfaultError("There is no such file, nor a shipped one.", suggest(path.name, names), file=path)
-    return names.get(path.name, path)
+    if os.path.isfile(f"{path}{suffix}"):
+        return Path(f"{path}{suffix}")
+    name, names = path.name.replace("_", "-"), shipped(suffix)
+    if name in names or os.path.exists(path):
+        return names.get(name, path)
+    for other, command in _COMMANDS.items():
+        if name in shipped(other):
+            raise SimfaultError(
+                f"This is shipped for `simfault {command} {name}`.", "Use that command.", file=path
+            )
+    raise SimfaultError("There is no such file, nor a shipped one.", suggest(name, names), file=path)

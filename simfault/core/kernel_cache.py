@@ -11,8 +11,7 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).parents[1]
-_SHARED = ("core/compiled.py", "core/durations.py", "core/generator.py", "core/jit.py", "core/variates.py")
-_SHARED_FOLDERS = ("processes", "models/versions")
+_SHARED_FOLDERS = ("core", "processes", "models/versions")
 
 
 def keep_on_disk(dispatcher: Any) -> None:
@@ -25,7 +24,7 @@ def keep_on_disk(dispatcher: Any) -> None:
 def _digest(function: Callable[..., Any]) -> str:
     """Numba notices a change only in the kernel's own file, so the cache is named after all that it can call."""
     folders = [*(_PACKAGE / name for name in _SHARED_FOLDERS), Path(inspect.getfile(function)).parent]
-    sources = [*(_PACKAGE / name for name in _SHARED), *(p for f in folders for p in sorted(f.glob("*.py")))]
+    sources = [path for folder in folders for path in sorted(folder.glob("*.py"))]
     return hashlib.blake2b(b"".join(path.read_bytes() for path in sources), digest_size=6).hexdigest()
 
 

@@ -44,7 +44,7 @@ class Keys(BaseModel):
         known = {field.alias or name: field.annotation for name, field in cls.model_fields.items()}
         for key, value in data.items():
             if key not in known:
-                raise _unknown_key(str(key), value, list(known))
+                raise _unknown_key(str(key), value, known)
         return {
             key: as_listed(value, get_args(known[key])) if get_origin(known[key]) is Literal else value
             for key, value in data.items()
@@ -75,12 +75,20 @@ def as_listed(word: Any, choices: Collection[Any]) -> Any:
     return plain if plain in choices else word
 
 
-def _unknown_key(key: str, value: object, known: list[str]) -> BadKey:
+def _unknown_key(key: str, value: object, known: Mapping[str, Any]) -> BadKey:
     if value is None and key[:1].isdigit():
         return BadKey("A comma has split a number.", "Write 0.5 for a half, and 10000 without a comma.", key)
     if value is None and (":" in key or "=" in key):
         return BadKey("This is not a key with a value.", "Write 'key: value', with the space.", key)
+    if homes := [name for name, kind in known.items() if key in _keys_of(kind)]:
+        return BadKey("This key does not belong here.", f"Put it under {' or '.join(map(repr, homes))}.", key)
     return BadKey("There is no such key.", suggest(key, known), key)
+
+
+def _keys_of(annotation: Any) -> list[str]:
+    """The keys of a group, which may be optional."""
+    kinds = (annotation, *get_args(annotation))
+    return [key for kind in kinds for key in getattr(kind, "model_fields", ())]
 
 
 def _number(value: Any) -> Any:

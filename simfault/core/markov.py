@@ -72,7 +72,8 @@ def transient(chain: Chain, start: int | np.ndarray, times: np.ndarray, rewards:
 
 def _factorable(chain: Chain) -> bool:
     reach = np.abs(chain.targets - chain.sources)[chain.targets != OUTSIDE]
-    return chain.size <= _FACTORABLE_STATES or reach.max(initial=0) <= _FACTORABLE_BAND
+    sparse = len(chain.rates) <= 4 * chain.size
+    return chain.size <= _FACTORABLE_STATES * (2 if sparse else 1) or reach.max(initial=0) <= _FACTORABLE_BAND
 
 
 def _window(mean: float) -> tuple[int, int]:

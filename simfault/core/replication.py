@@ -15,6 +15,7 @@ from simfault.core.scenario import Scenario
 from simfault.core.streams import Stream
 from simfault.core.timing import Timing
 
+MAX_TRACED = 1_000_000
 _STEPS_BETWEEN_CHECKS = 1000
 # A process that logs nothing is stopped by SimPy's own steps, of which a logged event takes several.
 _STEPS_PER_EVENT = 10
@@ -56,12 +57,12 @@ class Replication:
         self._logged += 1
         if self._logged > self._max_events:
             raise TooManyEvents(self.number)
-        if self.events is not None:
+        if self.events is not None and len(self.events) < MAX_TRACED:
             self.events.append(Event(float(self.env.now), event, subject, state, details))
 
     def show(self, subject: str, state: str) -> None:
         """Put `subject` in `state` on a replay's timeline, without an event."""
-        if self.events is not None:
+        if self.events is not None and len(self.events) < MAX_TRACED:
             self.events.append(Event(float(self.env.now), "", subject, state, {}))
 
     def run(self, until: float | None = None) -> None:

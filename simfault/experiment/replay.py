@@ -12,10 +12,10 @@ import numpy as np
 
 from simfault._version import VERSION
 from simfault.core.halt import halt_flag
-from simfault.core.replication import Event, Replication
+from simfault.core.replication import MAX_TRACED, Event, Replication
 from simfault.core.scenario import MAX_REPLICATIONS
 from simfault.errors import SimfaultError, quote
-from simfault.experiment.result import FORMAT, plot_one
+from simfault.experiment.result import FORMAT
 from simfault.experiment.rows import ResultRows
 from simfault.experiment.simulation import explained, replicate
 from simfault.experiment.source import Source
@@ -46,6 +46,10 @@ class Replay:
         except SimfaultError as error:
             raise source.placed(error) from error.__cause__
         self._trace, self._end = traced.events or [], float(traced.env.now)
+        cut = (
+            f"The log stops at time {number(self._trace[-1].time)}" if len(self._trace) >= MAX_TRACED else ""
+        )
+        self.notes = [f"{cut}, at its limit of {MAX_TRACED:,} lines. The metrics cover all."] if cut else []
         self.events: list[dict[str, Any]] = [
             {
                 "time": one.time,
@@ -67,7 +71,7 @@ class Replay:
     def to_dict(self) -> dict[str, Any]:
         scenario = self._model.scenario
         head = {"format": FORMAT, "version": VERSION, "model": scenario.model, "scenario": scenario.to_dict()}
-        return head | {"replication": self.replication, "events": self.events, "metrics": self.metrics}
+        return head | {key: getattr(self, key) for key in ("replication", "notes", "events", "metrics")}
 
     def to_frame(self) -> pandas.DataFrame:
         """The event log."""
@@ -77,7 +81,9 @@ class Replay:
 
     def plot(self, name: str | None = None) -> Figure:
         """The timeline."""
-        return plot_one(self._page().exhibits, name)
+        from simfault.report.pictures import plot
+
+        return plot(self._page().exhibits, name)
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write replay-K.csv and, unless `report` is false, replay-K.html and its pictures."""
@@ -107,8 +113,8 @@ class Replay:
             exhibits.append(replace(self._log(_PAGE_EVENTS), title="The longer event log", folded=True))
         subtitle = f"{scenario.model} model · replication {self.replication} on SimPy · seed {scenario.seed}"
         events = f"{len(self.events):,} event{'' if len(self.events) == 1 else 's'}"
-        headline = f"Replication {self.replication} has {events}."
-        return Page(scenario.name, subtitle, headline, "neutral", [], exhibits)
+        headline = f"Replication {self.replication} has {'at least ' * bool(self.notes)}{events}."
+        return Page(scenario.name, subtitle, headline, "neutral", self.notes, exhibits)
 
     def _pictures(self) -> Sequence[Exhibit]:
         scenario = self._model.scenario

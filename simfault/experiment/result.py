@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simfault._version import VERSION
-from simfault.errors import SimfaultError, suggest
+from simfault.errors import SimfaultError
 from simfault.experiment.rows import COLUMNS, ResultRows
-from simfault.report.exhibits import Exhibit, Page, Picture
+from simfault.report.exhibits import Page
 from simfault.report.folder import OutputFolder
 from simfault.report.formats import csv_bytes, json_bytes
 
@@ -73,7 +73,9 @@ class Result:
 
     def plot(self, name: str | None = None) -> Figure:
         """The report's first picture, or the one of this name. Each metric with points has one."""
-        return plot_one(self._page().exhibits, name)
+        from simfault.report.pictures import plot
+
+        return plot(self._page().exhibits, name)
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write result.json, metrics.csv and, unless `report` is false, report.html and plots/."""
@@ -136,14 +138,3 @@ def json_with_lists(head: Mapping[str, Any], **lists: Iterable[bytes]) -> Iterat
             yield item
         yield b"\n ]"
     yield b"\n}\n"
-
-
-def plot_one(exhibits: Iterable[Exhibit], name: str | None) -> Figure:
-    from simfault.report.pictures import draw
-
-    pictures = {exhibit.name: exhibit for exhibit in exhibits if isinstance(exhibit, Picture)}
-    if not pictures:
-        raise SimfaultError("This result has nothing to draw.", "Its notes say why.")
-    if name is not None and name not in pictures:
-        raise SimfaultError(f"There is no picture '{name}'.", suggest(name, pictures))
-    return draw(pictures[name or next(iter(pictures))])

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from simfault.core.compiled import Kernel
 
 SMALLEST_CHUNK, LARGEST_CHUNK = 2**8, 2**16
-_VALUES_IN_A_BLOCK = 2**15
+_VALUES_IN_A_BLOCK, _EVENTS_IN_A_BLOCK = 2**15, 2**20
 
 
 def chunks(replications: int) -> Iterator[range]:
@@ -83,15 +83,22 @@ class Simulation:
         if self.engine == "compiled":
             with explained(self.model, f"replications {numbers.start} to {numbers.stop - 1}"):
                 return self.kernel.simulate(self.model.scenario, size, numbers.start, numbers.stop, halt)
-        length = max(1, _VALUES_IN_A_BLOCK // size)
-        blocks = (
-            self._block(numbers[first : first + length], halt) for first in range(0, len(numbers), length)
-        )
+        blocks = self._blocks(numbers, max(1, _VALUES_IN_A_BLOCK // size), halt)
         return sum(blocks, next(blocks))
 
-    def _block(self, numbers: range, halt: np.ndarray) -> Tally:
-        replications = (Replication(self.model.scenario, number, halt) for number in numbers)
-        return Tally.from_values(replicate(self.model, replications, numbers.start))
+    def _blocks(self, numbers: range, longest: int, halt: np.ndarray) -> Iterator[Tally]:
+        """Replications are measured many at a time, but not so many that their histories fill the memory."""
+        while numbers:
+            values = replicate(self.model, self._block(numbers[:longest], halt), numbers.start)
+            numbers = numbers[len(values) :]
+            yield Tally.from_values(values)
+
+    def _block(self, numbers: range, halt: np.ndarray) -> Iterator[Replication]:
+        events = 0
+        for number in numbers:
+            yield (replication := Replication(self.model.scenario, number, halt))
+            if (events := events + replication._logged) > _EVENTS_IN_A_BLOCK:
+                return
 
 
 def replicate(model: Model[Any], replications: Iterable[Replication], first: int) -> np.ndarray:

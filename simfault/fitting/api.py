@@ -55,6 +55,8 @@ def prepare(
     )
     columns = Columns(**{name: given[name] for name in roles if name in given})
     path = locate(Path(data).expanduser(), ".csv")
+    if path.suffix.lower() in (".yaml", ".yml"):
+        raise SimfaultError("This is a scenario, and not a log.", "Use `simfault run`.", file=path)
     return read_log(path, columns, sheet=given.get("sheet"), end=given.get("end")), settings
 
 

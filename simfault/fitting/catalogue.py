@@ -1,5 +1,6 @@
 """The growth models by name, and the data that each needs."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -50,15 +51,24 @@ MODELS: dict[str, tuple[Need, Callable[[Family, Settings], Model]]] = {
     "logistic_curve": (_ANY, lambda family, _: Logistic(family.sample)),
     "hypergeometric": (_COUNTS, _hypergeometric),
 }
+_ALSO_KNOWN_AS = {
+    "goel_okumoto": "exponential",
+    "duane": "power_law",
+    "crow_amsaa": "power_law",
+    "moranda": "geometric",
+}
 
 
 def chosen(settings: Settings, sample: Sample) -> list[str]:
     """The models that the user named, or else all that suit the data."""
-    names = list(dict.fromkeys(name.strip().lower().replace("-", "_") for name in settings.models))
+    typed = (re.sub(r"[-– ]", "_", name.strip().lower()) for name in settings.models)
+    names = list(dict.fromkeys(_ALSO_KNOWN_AS.get(name, name) for name in typed))
     for name in names:
         if name not in MODELS:
             raise SimfaultError(
-                f"There is no growth model {quote(name)}.", suggest(name, MODELS), key="--model"
+                f"There is no growth model {quote(name)}.",
+                suggest(name, [*MODELS, *_ALSO_KNOWN_AS]),
+                key="--model",
             )
     suited = [name for name, (need, _) in MODELS.items() if need.met(sample)]
     if names and not set(names) & set(suited):

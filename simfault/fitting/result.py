@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from simfault.errors import SimfaultError, quote, suggest
 from simfault.readers.text import read_bytes
-from simfault.report.exhibits import Page, Picture
+from simfault.report.exhibits import Page
 from simfault.report.folder import OutputFolder, write_whole
 from simfault.report.formats import csv_bytes, json_bytes
 
@@ -94,12 +94,9 @@ class FitResult(ABC):
 
     def plot(self, name: str | None = None) -> "Figure":
         """The report's first picture, or the one that is saved as `plots/<name>.png`."""
-        from simfault.report.pictures import draw
+        from simfault.report.pictures import plot
 
-        pictures = {one.name: one for one in self.page().exhibits if isinstance(one, Picture)}
-        if name is not None and name not in pictures:
-            raise SimfaultError(f"There is no picture {quote(name)}.", suggest(name, pictures))
-        return draw(pictures[name or next(iter(pictures))])
+        return plot(self.page().exhibits, name)
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write result.json, fits.csv and, with `report`, report.html and plots/."""

@@ -1,7 +1,7 @@
 """Charts, surfaces and timelines as Matplotlib figures."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from io import BytesIO
 from typing import Any
 
@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from simfault.report.exhibits import Chart, Picture, Series, Surface, Timeline
+from simfault.errors import SimfaultError, quote, suggest
+from simfault.report.exhibits import Chart, Exhibit, Picture, Series, Surface, Timeline
 from simfault.report.formats import number
 from simfault.report.lettering import add_legend, add_mark, log_ticks, name_ticks, wrapped
 from simfault.report.style import INK, PALETTE, styled
@@ -22,9 +23,21 @@ _MOST_LANES = 40
 _CALM_STATES, _CALM = ("up", "running", "idle", "latent", "right", "correct", "accepted"), "#a8d5c2"
 
 
-def draw(picture: Picture) -> Figure:
+def plot(exhibits: Iterable[Exhibit], name: str | None) -> Figure:
+    """The first picture, or the one of this name, for a user: `pyplot.show()` and notebooks will show it."""
+    from matplotlib import pyplot
+
+    pictures = {exhibit.name: exhibit for exhibit in exhibits if isinstance(exhibit, Picture)}
+    if not pictures:
+        raise SimfaultError("This result has nothing to draw.", "Its notes say why.")
+    if name is not None and name not in pictures:
+        raise SimfaultError(f"There is no picture {quote(name)}.", suggest(name, pictures))
+    return draw(pictures[name or next(iter(pictures))], pyplot.figure)
+
+
+def draw(picture: Picture, new_figure: Callable[..., Figure] = Figure) -> Figure:
     with styled(repr(picture)):
-        figure = Figure(figsize=(_WIDTH, 3.7))
+        figure = new_figure(figsize=(_WIDTH, 3.7))
         figure.suptitle(wrapped(picture.title, 56), x=0.01, ha="left", parse_math=False)
         if isinstance(picture, Chart):
             _chart(figure, picture)

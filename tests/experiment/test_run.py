@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import simfault
-from simfault.experiment import pools
-from tests.support import BASIC, column
+from simfault.experiment import pools, simulation
+from tests.support import BASIC, assert_lockstep, column
 
 
 @pytest.fixture
@@ -22,6 +22,17 @@ def test_the_kernel_gives_the_same_numbers_on_any_number_of_workers():
 def test_simpy_gives_the_same_numbers_in_other_processes(eager_processes):
     one, two = (simfault.run(BASIC, replications=1500, engine="simpy", workers=workers) for workers in (1, 2))
     assert one.metrics == two.metrics
+
+
+def test_long_replications_are_measured_in_smaller_blocks_to_the_same_effect(monkeypatch):
+    monkeypatch.setattr(simulation, "_EVENTS_IN_A_BLOCK", 100)
+    assert_lockstep(BASIC, 30)
+
+
+def test_a_key_with_a_dot_in_it_can_be_overridden():
+    part = {"failure": {"mean": 9}, "restoration": {"mean": 1}}
+    scenario = {"model": "system", "horizon": 1, "components": {"api.v2": part}}
+    assert simfault.validate(scenario, set={"components.api.v2.copies": 3}).components["api.v2"].copies == 3
 
 
 def test_another_seed_gives_other_numbers():
@@ -81,6 +92,21 @@ def test_a_replay_is_saved_beside_the_run():
     simfault.run(BASIC, replications=5).save("out", report=False)
     folder = simfault.replay(BASIC, 9_999_999).save("out")
     assert {"result.json", "replay-9999999.csv", "replay-9999999.html"} <= {p.name for p in folder.iterdir()}
+
+
+def test_a_replay_that_is_too_long_says_where_its_log_stops(monkeypatch):
+    whole = simfault.replay(BASIC)
+    for module in ("core.replication", "experiment.replay"):
+        monkeypatch.setattr(f"simfault.{module}.MAX_TRACED", 5)
+    cut = simfault.replay(BASIC)
+    assert (cut.events, cut.metrics, whole.notes) == (whole.events[:4], whole.metrics, [])
+    assert "limit of 5 lines" in cut.notes[0]
+
+
+def test_pyplot_knows_a_results_figure():
+    from matplotlib import pyplot
+
+    assert simfault.solve(BASIC).plot() is pyplot.gcf()
 
 
 def half_widths(result):

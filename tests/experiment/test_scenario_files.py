@@ -29,6 +29,7 @@ debugging:
     ("old", "new", "line", "key", "words"),
     [
         ("ratio: 0.8", "ratoi: 0.8", 6, "failure.ratoi", "Did you mean 'ratio'?"),
+        ("  perfect", "perfect", 9, "perfect", "Put it under 'debugging'."),
         ("horizon", "Horizon", 3, "Horizon", "Did you mean 'horizon'?"),
         ("model", "modle", 1, "modle", "Did you mean 'model'?"),
         ("availability", "", 1, "model", "required"),

@@ -44,7 +44,10 @@ class Axis:
 
     @property
     def logarithmic(self) -> bool:
-        return self.numeric and min(self.values) > 0 and np.median(self.values) < 0.15 * max(self.values)
+        """Whether the values lie more evenly on a log scale, and span enough for that to matter."""
+        if not (self.numeric and max(self.values) >= 8 * min(self.values) > 0):
+            return False
+        return bool(_unevenness(np.log(self.x.astype(float))) < _unevenness(self.x.astype(float)))
 
     def label(self, place: int) -> str:
         return self.labels[place] if len(self.paths) > 1 else f"{self.name} = {self.labels[place]}"
@@ -125,6 +128,10 @@ class Outcomes:
 def _varies(column: np.ndarray) -> bool:
     known = column[np.isfinite(column)]
     return len(known) > 0 and not np.allclose(known, known[0], rtol=1e-5, atol=0)
+
+
+def _unevenness(rising: np.ndarray) -> float:
+    return float(np.abs((rising - rising[0]) / np.ptp(rising) - np.linspace(0, 1, len(rising))).max())
 
 
 def _bulky(path: str, points: list[dict[str, Any]]) -> bool:

@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from simfault.experiment.result import FORMAT, RESULT_FILES, json_with_lists, plot_one, verdict_of
+from simfault.experiment.result import FORMAT, RESULT_FILES, json_with_lists, verdict_of
 from simfault.experiment.rows import COLUMNS, RowText
 from simfault.experiment.sweeps.design import point_label
 from simfault.experiment.sweeps.store import Point, Store
@@ -98,7 +98,9 @@ class SweepResult:
 
     def plot(self, name: str | None = None) -> Figure:
         """The report's first picture, or the one of this name."""
-        return plot_one(self._page().exhibits, name)
+        from simfault.report.pictures import plot
+
+        return plot(self._page().exhibits, name)
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write a whole sweep folder, with report.html and plots/ unless `report` is false."""

@@ -6,8 +6,8 @@ from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, l
 from simfault.core.durations import duration
 from simfault.core.grid import SLACK
 from simfault.core.variates import chance
-from simfault.models.availability import ledger
-from simfault.models.availability.ledger import Ruler
+from simfault.models.availability import kernel_ledger as ledger
+from simfault.models.availability.kernel_ledger import Ruler
 from simfault.models.availability.spec import AvailabilityScenario
 from simfault.processes.debugger import REMOVED, debugging_outcome
 
