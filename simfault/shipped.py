@@ -17,7 +17,7 @@ def shipped(suffix: str) -> dict[str, Path]:
 
 
 def locate(path: Path, suffix: str) -> Path:
-    """`path` itself if there is such a file, with or without `suffix`, or else the shipped file that it is the bare name of."""
+    """`path` itself if it is a file, with or without `suffix`, or else the shipped file of that name."""
     if os.path.isfile(path) or path.parent != Path() or path.suffix:
         return path
     if os.path.isfile(f"{path}{suffix}"):
