@@ -12,13 +12,14 @@ from simfault.errors import SimfaultError
 from simfault.experiment import runner
 from simfault.experiment.progress import Progress
 from simfault.experiment.replay import Replay
-from simfault.experiment.result import FORMAT, SWEEP_FILE, Result
+from simfault.experiment.result import FORMAT, Result
 from simfault.experiment.source import ScenarioLike, Source
 from simfault.experiment.sweeps import runner as sweep_runner
 from simfault.experiment.sweeps.design import Design, with_sweep
 from simfault.experiment.sweeps.result import SweepResult
 from simfault.experiment.sweeps.store import Store
 from simfault.readers.text import read_bytes
+from simfault.report.folder import SWEEP_FILE
 
 if TYPE_CHECKING:
     from simfault.fitting import FitResult

@@ -136,3 +136,13 @@ def test_kernels_are_compiled_once_and_also_where_nothing_can_be_cached(tmp_path
         )
 
     assert [compiles("blocked"), compiles("cache"), compiles("cache")] == [True, True, False]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no device that is always full")
+def test_output_to_a_full_disk_is_explained(monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*COMMAND, "new"], stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 2
+    assert done.stderr.startswith("Error: The system refused")
+    assert len(done.stderr.splitlines()) == 1

@@ -27,5 +27,9 @@ def main() -> NoReturn:
         # Files and workers are tidied by now. A thread may be deep in a compilation, which is not worth a wait.
         print("Interrupted.", file=sys.stderr, flush=True)
         os._exit(status)
+    try:
+        print(end="", flush=True)
+    except OSError:  # it has been reported, and Python would report it again as it exits
+        os._exit(status or 2)
     gc.freeze()  # spares the search at exit too
     sys.exit(status)

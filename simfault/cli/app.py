@@ -57,4 +57,8 @@ def execute(arguments: Sequence[str]) -> int:
     except SimfaultError as error:
         complain(error)
         return 2
+    except OSError as error:  # such as standard output on a full disk
+        problem = f"The system refused to read or write ({error.strerror or error})."
+        complain(SimfaultError(problem, "Check the free space and the permissions.", file=error.filename))
+        return 2
     return 0

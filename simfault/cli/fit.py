@@ -58,7 +58,7 @@ def fit(
 
     from simfault.fitting.api import fit_log, prepare
     from simfault.fitting.result import FILES, check_scenario_path
-    from simfault.report.folder import OutputFolder
+    from simfault.report.folder import result_folder
     from simfault.report.formats import json_bytes
     from simfault.report.terminal import say
 
@@ -68,7 +68,7 @@ def fit(
     for sentence in (*log.reading, ""):
         say(sentence, stderr=json)
     folder = out or default_folder(f"{Path(data).stem}-fit")
-    OutputFolder(folder).check(FILES[:-1] if no_report else FILES)
+    result_folder(folder).check(FILES[:-1] if no_report else FILES)
     result = fit_log(log, settings)
     folder = result.save(folder, report=not no_report)
     if json:

@@ -27,7 +27,7 @@ def validate(
             failed = True
         else:
             points = f", sweep of {scenario.sweep.size:,} points" if scenario.sweep else ""
-            print(printable(f"{path}: ok ({scenario.model} model{points})"))
+            print(printable(f"{path}: ok ({scenario.model} model{points})"), flush=True)
     if failed:
         raise typer.Exit(2)
 
@@ -39,7 +39,7 @@ def new(name: Annotated[str | None, typer.Argument(help="The scenario to print."
         width = max(map(len, scenarios))
         for stem, path in scenarios.items():
             print(f"{stem:{width}}  {path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
-        print("\nTo start from one: simfault new availability > mine.yaml")
+        print("\nTo start from one: simfault new availability > mine.yaml", flush=True)
     elif (chosen := scenarios.get(name.removesuffix(".yaml").replace("_", "-"))) is not None:
         print_bytes(chosen.read_bytes())
     else:

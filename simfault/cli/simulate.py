@@ -31,7 +31,8 @@ def run(
     """Simulate, solve, compare, and write the results."""
     from simfault.cli.progress import ProgressBar
     from simfault.experiment import runner
-    from simfault.experiment.result import RESULT_FILES, SWEEP_FILE, result_folder
+    from simfault.experiment.result import RESULT_FILES
+    from simfault.report.folder import SWEEP_FILE, result_folder
 
     source = _source(scenario, set_, replications=replications, seed=seed, engine=engine)
     folder = default_folder(source.model().scenario.name)

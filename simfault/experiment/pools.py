@@ -184,7 +184,7 @@ def _serve(parent: int) -> None:
 
 def open_pool(workers: int | None, scheduler: str | None, *, threads: bool) -> Pool:
     """The pool for a job. `threads` says that its work releases the interpreter lock."""
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
+    if workers is not None and not (isinstance(workers, int | np.integer) and 1 <= workers <= MAX_WORKERS):
         problem = f"{quote(workers)} is not a number of workers."
         raise SimfaultError(
             problem, f"Use 1 to {MAX_WORKERS}, or leave it out for all cores.", key="--workers"
@@ -193,7 +193,7 @@ def open_pool(workers: int | None, scheduler: str | None, *, threads: bool) -> P
         from simfault.experiment.cluster import Cluster
 
         return Cluster(scheduler)
-    width = workers or core_count()
+    width = int(workers or core_count())
     return Pool(width) if threads or width == 1 else Processes(width)
 
 

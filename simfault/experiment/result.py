@@ -11,7 +11,7 @@ from simfault._version import VERSION
 from simfault.errors import SimfaultError
 from simfault.experiment.rows import COLUMNS, ResultRows
 from simfault.report.exhibits import Page
-from simfault.report.folder import OutputFolder
+from simfault.report.folder import result_folder
 from simfault.report.formats import csv_bytes, json_bytes
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 FORMAT = 1
 FALSE_ALARMS = 1e-3
 RESULT_FILES = ("metrics.csv", "result.json")
-SWEEP_FILE = "sweep.json"
 
 
 def verdict_of(p_value: float | None) -> str:
@@ -118,14 +117,6 @@ def rebuilt_model(scenario: Mapping[str, Any]) -> Model[Any] | None:
         return Source.open(scenario).model()
     except SimfaultError:
         return None
-
-
-def result_folder(path: str | os.PathLike[str]) -> OutputFolder:
-    """A folder for a single result, which must not replace the table of a sweep."""
-    folder = OutputFolder(path)
-    if os.path.exists(folder.path / SWEEP_FILE):
-        raise SimfaultError("This folder holds a sweep.", "Choose another with --out.", file=folder.path)
-    return folder
 
 
 def json_with_lists(head: Mapping[str, Any], **lists: Iterable[bytes]) -> Iterator[bytes]:

@@ -39,7 +39,7 @@ class Source:
             return cls(plain(scenario, finite=False))
         if not isinstance(scenario, str | os.PathLike):
             raise SimfaultError(f"{quote(scenario)} is not a scenario.", "Give a path, a dict or a Scenario.")
-        path = locate(Path(scenario), ".yaml")
+        path = locate(Path(os.path.expanduser(scenario)), ".yaml")
         document = read_yaml(path)
         if not isinstance(document.data, dict):
             problem = "The file is empty." if document.data is None else "The file has no 'key: value' lines."

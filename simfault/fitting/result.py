@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from simfault.errors import SimfaultError, quote, suggest
 from simfault.readers.text import read_bytes
 from simfault.report.exhibits import Page
-from simfault.report.folder import OutputFolder, write_whole
+from simfault.report.folder import result_folder, write_whole
 from simfault.report.formats import csv_bytes, json_bytes
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ class FitResult(ABC):
             from simfault.report.html import render
 
             files |= render(self.page())
-        output = OutputFolder(folder)
+        output = result_folder(folder)
         output.write(files)
         return output.path
 

@@ -14,6 +14,7 @@ from simfault.report.formats import json_bytes
 
 Content = bytes | Iterable[bytes]
 MANIFEST = ".simfault.json"
+SWEEP_FILE = "sweep.json"
 _PROBE_BYTES = 2**16
 
 
@@ -81,6 +82,14 @@ class OutputFolder:
                 reason = "has been changed since simfault wrote it" if ours else "was not written by simfault"
                 remedy = "Move it away, or choose another folder with --out."
                 raise SimfaultError(f"This file {reason}, and will not be overwritten.", remedy, file=path)
+
+
+def result_folder(path: str | os.PathLike[str]) -> OutputFolder:
+    """A folder for a run or a fit, which must not replace the table of a sweep."""
+    folder = OutputFolder(path)
+    if os.path.exists(folder.path / SWEEP_FILE):
+        raise SimfaultError("This folder holds a sweep.", "Choose another with --out.", file=folder.path)
+    return folder
 
 
 def write_whole(path: Path, content: Content, *, durable: bool = True) -> None:

@@ -49,8 +49,10 @@ def pieces(text: str) -> list[str]:
 
 def plain(value: Any, *, finite: bool = True) -> Any:
     """A copy in the types that JSON has. If `finite`, NaN and infinity become None."""
-    if isinstance(value, np.ndarray | np.generic):
+    if hasattr(value, "tolist"):  # NumPy and pandas
         return plain(value.tolist(), finite=finite)
+    if hasattr(value, "model_dump"):  # a group of keys, such as a Timing
+        return value.model_dump(mode="json", by_alias=True, exclude_unset=True)
     if isinstance(value, Mapping):
         return {str(key): plain(item, finite=finite) for key, item in value.items()}
     if isinstance(value, list | tuple | range):

@@ -3,10 +3,12 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from pydantic import create_model
 
 import simfault
-from simfault.experiment.sweeps import runner
+from simfault.experiment.sweeps import design, runner
 from simfault.experiment.sweeps.influence import influences
 from simfault.experiment.sweeps.outcomes import Axis
 from tests.support import BASIC, COMMAND, error_of, wait_for, write_scenario
@@ -227,3 +229,72 @@ def test_a_sweep_can_be_saved_elsewhere_and_opened_again():
     folder = result.save("out", report=False)
     assert json.loads((folder / "result.json").read_text()) == result.to_dict()
     assert simfault.load(folder).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"vary": {"failure.rate": [1, 2], "failure": [{"rate": 3}]}},
+        {"vary": {"failure": [{"rate": 3}]}, "set": {"failure.rate": 1}},
+    ],
+)
+def test_a_varied_group_may_not_undo_a_key_inside_it(options):
+    with pytest.raises(simfault.SimfaultError, match=r"undo the value given to 'failure\.rate'"):
+        simfault.sweep(SMALL, **options)
+
+
+def test_a_key_may_be_varied_inside_a_varied_group():
+    vary = {"failure": [simfault.Timing(rate=3, ratio=0.8)], "failure.rate": [0.1]}
+    assert [row["estimate"] for row in simfault.sweep(SMALL, vary=vary).metrics] == [
+        row["estimate"] for row in simfault.run(SMALL).metrics
+    ]
+
+
+def test_a_key_named_like_a_column_is_refused():
+    with pytest.raises(simfault.SimfaultError, match="also a column"):
+        simfault.sweep(SMALL, vary={"high": [1, 2]})
+
+
+def test_values_may_come_from_numpy_pandas_or_a_generator():
+    vary = {"seed": pd.Series([3, 4]), "failure.rate": (n / 10 for n in [1])}
+    result = simfault.sweep(SMALL | {"times": pd.Index([5, 9])}, vary=vary, workers=np.int64(1))
+    assert (values(result, "seed"), values(result, "failure.rate")) == ([3, 4], [0.1, 0.1])
+    assert result.scenario["times"] == [5, 9]
+    with pytest.raises(simfault.SimfaultError, match="limit is 100,000"):
+        simfault.sweep(SMALL, vary={"seed": range(10**12)})
+
+
+def test_a_sweep_over_files_runs_again_from_another_folder(monkeypatch):
+    for name, hours in ("a", 1), ("b", 2):
+        Path(f"{name}.csv").write_text(f"hours\n{hours}\n")
+    observed = {"restoration": {"distribution": "empirical", "column": "hours"}, "horizon": 10, "times": 2}
+    first = simfault.sweep(SMALL | observed, vary={"restoration.file": ["a.csv", "b.csv"]}, out="out")
+    monkeypatch.chdir("out")
+    again = simfault.sweep(first.scenario)
+    assert list(again.to_frame()["estimate"]) == list(first.to_frame()["estimate"])
+
+
+def test_the_digest_follows_the_users_order_but_not_that_of_the_code():
+    def digest(fields, names):
+        keys = create_model("Keys", **dict.fromkeys(fields, (dict, ...)))(**dict.fromkeys(fields, names))
+        return json.dumps(design._canonical(keys.model_dump(), keys))
+
+    assert digest("ab", {"x": 1, "y": 2}) == digest("ba", {"x": 1, "y": 2}) != digest("ab", {"y": 2, "x": 1})
+
+
+def test_a_sweep_has_the_keys_of_a_run_and_tidies_up_in_silence(recwarn):
+    result = simfault.sweep(SMALL, vary=PERFECT, workers=1)
+    assert result.to_dict().keys() >= simfault.run(SMALL).to_dict().keys()
+    assert result.engine == "compiled"
+    folder = result._store.folder
+    del result
+    assert not folder.exists()
+    assert not recwarn.list
+
+
+def test_a_fit_does_not_replace_the_table_of_a_sweep(cli):
+    simfault.sweep(SMALL, vary=PERFECT, out="out", workers=1)
+    assert "holds a sweep" in cli("fit", "tohma", "--out", "out")[2]
+    with pytest.raises(simfault.SimfaultError, match="holds a sweep"):
+        simfault.fit("tohma", model="exponential").save("out", report=False)
+    assert Path("out/metrics.csv").exists()

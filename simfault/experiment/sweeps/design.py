@@ -1,24 +1,27 @@
 """The points of a sweep: which values each one gives to which keys."""
 
 import hashlib
+import json
+import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, reduce
-from itertools import product
+from itertools import islice, product
 from operator import getitem
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
-from simfault.core.sweep_keys import Range, Sample, Steps, Sweep, SweepKey
+from simfault.core.sweep_keys import MAX_POINTS, Range, Sample, Steps, Sweep, SweepKey
 from simfault.core.timing import file_stamp
 from simfault.errors import SimfaultError, quote, suggest
+from simfault.experiment.rows import COLUMNS
 from simfault.experiment.source import Source
 from simfault.models.base import Model
-from simfault.report.formats import json_bytes
 
 Values = dict[str, Any]
 _FIXED_KEYS = ("model", "name", "sweep")
@@ -26,8 +29,15 @@ _FIXED_KEYS = ("model", "name", "sweep")
 
 def with_sweep(source: Source, vary: Mapping[str, Any] | None, metrics: Sequence[str] | None) -> Source:
     """With the options `--vary`, which replaces the scenario's points, and `--metric`."""
+    vary = {path: _listed(values) for path, values in (vary or {}).items()}
     changes: dict[str, Any] = {"sweep.grid": vary, "sweep.sample": None, "sweep.cases": None} if vary else {}
     return source.changed(changes | ({"sweep.metrics": metrics} if metrics else {}))
+
+
+def _listed(values: Any) -> Any:
+    """A list from any iterable, but no longer than it takes to be refused."""
+    several = isinstance(values, Iterable) and not isinstance(values, str | Mapping | BaseModel)
+    return list(islice(values, MAX_POINTS + 1)) if several else values
 
 
 class Design:
@@ -63,14 +73,17 @@ class Design:
             raise
 
     def check(self) -> str:
-        """Validate every point. Returns a digest of all that decides their numbers, wherever the files lie."""
-        digest, names = hashlib.sha256(json_bytes(self.paths)), dict[str, Any]()
+        """Validate every point. Returns a digest of all that decides their numbers, wherever the files lie.
+
+        Stored sweeps resume by this digest, so every later release must compute the same one.
+        """
+        digest, names = hashlib.sha256(json.dumps(self.paths).encode()), dict[str, Any]()
         for values in self:
             model = self.model(values)
             names |= model.rows.slices
             # Defaults are left out, so that a key added in a later release leaves the digest as it was.
             keys = model.scenario.model_dump(mode="json", exclude_defaults=True, exclude={"name"})
-            digest.update(json_bytes([_by_content(keys), values]))
+            digest.update(json.dumps([_canonical(keys, model.scenario), values], default=str).encode())
         for name in self.sweep.metrics or ():
             if name not in names:
                 problem = f"The model has no metric {quote(name)} here."
@@ -83,20 +96,27 @@ class Design:
             model = self.base.model()
         except SimfaultError:
             model = self.model(next(iter(self)))
-        return model.scenario.to_dict() | {"sweep": self.sweep.model_dump(by_alias=True, exclude_none=True)}
+        sweep = self.sweep.model_dump(by_alias=True, exclude_none=True)
+        return model.scenario.to_dict() | {"sweep": _with_absolute_files(sweep, self.source.folder)}
 
     def _check_paths(self) -> None:
+        earlier = list(self.source.overridden)
         for path in self.paths:
             if path.split(".")[0] in _FIXED_KEYS:
                 problem, remedy = f"'{path}' cannot be varied.", "Write a scenario for each value."
+                raise self.source.error(self.sweep.places[path], problem, remedy)
+            if path in COLUMNS:
+                problem, remedy = f"'{path}' is also a column of the results.", "Rename the model's key."
                 raise self.source.error(self.sweep.places[path], problem, remedy)
             try:
                 keys = self.source.path_of(path, self.source.data)
             except SimfaultError as error:
                 raise self.source.error(self.sweep.places[path], error.problem, error.remedy) from None
-            if keys in self.source.overridden:
-                problem, remedy = f"'{path}' is both varied and overridden.", "Leave out one of the two."
-                raise self.source.error(self.sweep.places[path], problem, remedy)
+            for lost in (".".join(map(str, other)) for other in earlier if other[: len(keys)] == keys):
+                problem = f"Varying '{path}' would undo the value given to '{lost}'."
+                problem = f"'{path}' is both varied and overridden." if lost == path else problem
+                raise self.source.error(self.sweep.places[path], problem, "Leave out one of the two.")
+            earlier.append(keys)
 
     def _steps(self, path: str, axis: Steps | list[Any]) -> list[Any]:
         if isinstance(axis, list):
@@ -144,16 +164,28 @@ def _between(start: float, stop: float, scale: str, unit: np.ndarray) -> list[fl
     return [float(f"{value:.12g}") for value in values]
 
 
-def _by_content(data: Any) -> Any:
+def _with_absolute_files(data: Any, folder: Path, path: str = "") -> Any:
+    """The files among a sweep's values, named so that they are found from any folder."""
     if isinstance(data, list):
-        return [_by_content(item) for item in data]
-    if not isinstance(data, dict):
-        return data
-    return {key: _file_key(value) if key == "file" else _by_content(value) for key, value in data.items()}
+        return [_with_absolute_files(item, folder, path) for item in data]
+    if isinstance(data, dict):
+        return {key: _with_absolute_files(value, folder, key) for key, value in data.items()}
+    named = isinstance(data, str) and path.split(".")[-1] == "file"
+    return str(folder / data) if named and os.path.isfile(folder / data) else data
 
 
-def _file_key(name: Any) -> Any:
-    return _content_digest(name, file_stamp(Path(name))) if isinstance(name, str) else _by_content(name)
+def _canonical(data: Any, keys: Any, name: str = "") -> Any:
+    """`data`, which was dumped from `keys`, with a file's content in place of its name.
+
+    A group's keys are sorted, so the order in which the code declares them is free. The user's order stays.
+    """
+    if isinstance(data, list) and isinstance(keys, list):
+        return [_canonical(*pair) for pair in zip(data, keys, strict=True)]
+    if isinstance(data, dict) and isinstance(keys, BaseModel):
+        return {key: _canonical(data[key], getattr(keys, key), key) for key in sorted(data)}
+    if isinstance(data, dict) and isinstance(keys, dict):
+        return {key: _canonical(value, keys.get(key)) for key, value in data.items()}
+    return _content_digest(data, file_stamp(Path(data))) if name == "file" and isinstance(data, str) else data
 
 
 @lru_cache(maxsize=256)

@@ -28,11 +28,13 @@ _MOST_NOTES = 5
 class SweepResult:
     """What `sweep` returns. `varied` lists the paths, and `failed` counts the points that gave no result."""
 
-    def __init__(self, store: Store, identity: Mapping[str, Any], scratch: object = None) -> None:
-        # A temporary folder lasts as long as something refers to it.
-        self._store, self._identity, self._scratch = store, identity, scratch
+    def __init__(self, store: Store, identity: Mapping[str, Any]) -> None:
+        self._store, self._identity = store, identity
+        self.version: str = identity["version"]
         self.scenario: dict[str, Any] = identity["scenario"]
         self.model: str = self.scenario["model"]
+        self.seed: int = self.scenario["seed"]
+        self.details: dict[str, Any] = {}  # as in a run's result; those of a sweep are in its points
         self.varied: list[str] = identity["varied"]
         self.failed = self.replications = 0
         self.seconds = {"simulate": 0.0, "solve": 0.0}
@@ -47,10 +49,12 @@ class SweepResult:
     def _summarise(self) -> None:
         """The verdict is Bonferroni's again: the least of the points' p-values, times their number."""
         tested, capped, least, worst, notes = 0, 0, 1.0, "", Counter[str]()
+        engines = set[str]()
         for point, _ in self._read():
             if point["status"] != "ok":
                 self.failed += 1
                 continue
+            engines.add(point["engine"])
             self.replications += point["replications"]
             self.seconds = {key: total + point["seconds"][key] for key, total in self.seconds.items()}
             capped += point["details"].get("precision_reached") is False
@@ -62,6 +66,7 @@ class SweepResult:
             notes.update(note for note in general if note in notes or len(notes) < _MOST_NOTES)
             if point["p_value"] is not None:
                 tested, least = tested + 1, min(least, point["p_value"])
+        self.engine = engines.pop() if len(engines) == 1 else None
         self.p_value = min(1.0, least * tested) if tested else None
         self.verdict = verdict_of(self.p_value)
         self.notes = [f"At {count:,} of {len(self):,} points: {note}" for note, count in notes.items()]
@@ -122,9 +127,8 @@ class SweepResult:
         return output.path
 
     def _head(self) -> dict[str, Any]:
-        keys = "model scenario varied replications seconds verdict p_value failed notes"
-        head = {"format": FORMAT, "version": self._identity["version"], "seed": self.scenario["seed"]}
-        return head | {key: getattr(self, key) for key in keys.split()}
+        keys = "version model scenario seed engine varied replications seconds verdict p_value failed notes details"
+        return {"format": FORMAT} | {key: getattr(self, key) for key in keys.split()}
 
     def _json_rows(self) -> Iterator[bytes]:
         return (rows.json(point["values"]) for point, rows in self._read() if rows.counts)

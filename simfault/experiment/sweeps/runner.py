@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,8 +40,7 @@ def sweep(
 ) -> SweepResult:
     identity: dict[str, Any] = {"format": FORMAT, "version": VERSION, "digest": design.check()}
     identity |= {"scenario": design.scenario(), "varied": design.paths, "points": design.size}
-    scratch = TemporaryDirectory(prefix="simfault-") if folder is None else None
-    store = Store(Path(scratch.name) if scratch else Path(folder or ".").expanduser())
+    store = Store.temporary() if folder is None else Store(folder)
     OutputFolder(store.folder).check(RESULT_FILES)
     store.refuse_other(identity)
     missing = np.array([not store.finished(index) for index in range(design.size)])
@@ -53,7 +51,7 @@ def sweep(
             store.write(point | ({"error": str(design.source.placed(error))} if error else {}), rows)
             progress.advance(1)
     store.claim(identity)
-    return SweepResult(store, identity, scratch)
+    return SweepResult(store, identity)
 
 
 def _outcomes(

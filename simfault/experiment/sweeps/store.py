@@ -1,16 +1,19 @@
 """A sweep's folder: which sweep it holds, and one file for each finished point."""
 
 import json
+import shutil
+import tempfile
+import weakref
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic_core import from_json
 
 from simfault.errors import SimfaultError
-from simfault.experiment.result import FORMAT, SWEEP_FILE
+from simfault.experiment.result import FORMAT
 from simfault.experiment.rows import ResultRows, RowText
-from simfault.report.folder import explained, write_whole
+from simfault.report.folder import SWEEP_FILE, explained, write_whole
 from simfault.report.formats import json_bytes
 
 Point = dict[str, Any]
@@ -21,7 +24,14 @@ class Store:
     """A point's file has two lines of JSON: what became of the point, and its rows."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder = folder.expanduser().absolute()  # rows are read later, perhaps from another directory
+
+    @classmethod
+    def temporary(cls) -> Self:
+        """A store whose folder is deleted once nothing refers to it."""
+        store = cls(Path(tempfile.mkdtemp(prefix="simfault-")))
+        weakref.finalize(store, shutil.rmtree, store.folder, ignore_errors=True)
+        return store
 
     def identity(self) -> dict[str, Any] | None:
         path = self.folder / SWEEP_FILE
