@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from simfault.errors import SimfaultError, quote, suggest
 from simfault.fitting.data import FailureData
 from simfault.fitting.result import FitResult
+from simfault.report.formats import plain
 from simfault.shipped import locate
 
 if TYPE_CHECKING:
@@ -49,15 +50,15 @@ def prepare(
             "The data can be cut into pieces by one column only.", "Give --phase or --module."
         )
     settings = Settings(
-        models=[model] if isinstance(model, str) else list(model or ()),
+        models=[str(name) for name in ([model] if isinstance(model, str) else plain(model) or ())],
         modules="module" in given,
         **{name: given[name] for name in choices if name in given},
     )
-    columns = Columns(**{name: given[name] for name in roles if name in given})
+    named: dict[str, Any] = {name: str(given[name]) for name in roles if name in given}
     path = locate(Path(data).expanduser(), ".csv")
     if path.suffix.lower() in (".yaml", ".yml"):
         raise SimfaultError("This is a scenario, and not a log.", "Use `simfault run`.", file=path)
-    return read_log(path, columns, sheet=given.get("sheet"), end=given.get("end")), settings
+    return read_log(path, Columns(**named), sheet=given.get("sheet"), end=given.get("end")), settings
 
 
 def fit_log(log: "FailureData | OutageLog", settings: "Settings") -> FitResult:

@@ -103,6 +103,9 @@ def _calendar_orders(text: str) -> list[tuple[str, str, str]] | None:
     if len(parts) != 3 or len(digits) + len(months) != 3 or len(months) > 1:
         return None
     if months:
+        # A month beside a count, as in "Nov 2023,9" or "Nov-23,19", is two cells.
+        if re.search(r"\t|,\d\d?$", text) or (len(digits[0]) == 4 and parts[0] != digits[0]):
+            return None
         year, day = digits if len(digits[0]) == 4 else digits[::-1]
         return [(year, months[0], day)] * 2
     first, second, third = digits

@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import simfault
 from simfault.errors import SimfaultError
 from simfault.fitting.reading import Columns, read_log
 
@@ -172,6 +174,13 @@ def test_an_end_after_the_last_interval_is_time_without_failures():
         ("day,faults / 1,4 / 2,-1", {}, "line 3.*negative"),
         ("day,faults / 1,4 / 1,2", {}, "line 3.*--gap"),
         ("T,FC,CFC / 1,4,4 / 2,2,7", {}, "line 3.*--count 'FC' or --cumulative 'CFC'"),
+        ("month,faults / 3,9 / 4,7 / 1,4 / 2,2", {}, "line 4.*starts again"),
+        ("week,faults / 51,9 / 52,7 / 1,4 / 2,2", {"time": "week"}, "line 4.*starts again"),
+        (
+            "date,down,up / 2025-03-01,10:00,11:00 / 2025-03-04,9:00,9:30 / 2025-03-09,14:00,15:00",
+            {},
+            "'down' has times of day",
+        ),
         ("gap / 4 / -2 / 5", {}, "line 3.*Only the last gap"),
         ("time / 4 / 9 / 2", {}, "line 4.*--gap 'time'"),
         ("1,9 / 2,7 / 3,8", {}, "'column 1', 'column 2'.*--count"),
@@ -200,6 +209,9 @@ def test_refusals_say_why(text, options, words):
     ("text", "words"),
     [
         ("faults / 9 / 4 / 2 / 1 / 16", "Line 6 has the sum"),
+        ("week,faults / W51,9 / W52,7 / W01,4", "kept in their order"),
+        ("week,faults / Week 1,9 / Week 2,7 / Week 5,4", "skips some numbers"),
+        ("FN,IF / 1,9 / 3,2 / 2,4", "'FN' is out of order"),
         ("3 / 5 / 9", "taken as failure times"),
         ("gap / 1 / 3 / 4 / 8 / 9 / 12 / 20 / 31", "--time 'gap'"),
         ("week,faults / 35,4 / 36,2 / 37,1", "subtract the starting time"),
@@ -208,6 +220,37 @@ def test_refusals_say_why(text, options, words):
 )
 def test_a_doubtful_reading_is_a_warning(text, words):
     assert words in " ".join(log_of(text).warnings)
+
+
+@pytest.mark.parametrize("separator", ",\t;")
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "Q3 2023|Q4 2023|Q1 2024|Q2 2024",
+        "Q3|Q4|Q1|Q2",
+        "W51|W52|W01|W02",
+        "11/2023|12/2023|01/2024|02/2024",
+        "Nov 2023|Dec 2023|Jan 2024|Feb 2024",
+        "Nov-23|Dec-23|Jan-24|Feb-24",
+    ],
+)
+def test_counts_keep_their_order_over_a_new_year(labels, separator):
+    rows = zip(["period", *labels.split("|")], ["faults", "25", "19", "12", "10"], strict=True)
+    assert log_of("\n".join(map(separator.join, rows))).counts.tolist() == [25, 19, 12, 10]
+
+
+def test_labels_with_a_year_are_sorted_by_it_first():
+    assert log_of("period,faults / Q1 2024,4 / Q3 2023,9 / Q4 2023,7").counts.tolist() == [9, 7, 4]
+
+
+def test_counts_that_fall_by_one_do_not_number_the_failures():
+    assert log_of("week,faults / 1,4 / 2,3 / 4,2 / 5,1").failures == 10
+
+
+def test_python_may_give_a_date_a_column_number_and_an_array_of_models():
+    Path("log.csv").write_text("seen\n2025-03-01\n2025-03-02\n2025-03-05\n")
+    result = simfault.fit("log.csv", time=1, end=date(2025, 3, 11), model=np.array(["duane", "moranda"]))
+    assert (result.data["end"], len(result.fits)) == (240, 2)
 
 
 NAMES = [

@@ -19,6 +19,7 @@ def fit_outages(log: OutageLog, confidence: float = 0.95, models: Sequence[str] 
     """Fit each distribution in `models`, or all of them, to the up times and to the down times."""
     from simfault.fitting.outages.durations import FAMILIES
 
+    models = [name.strip().lower() for name in models]
     for name in models:
         if name not in FAMILIES:
             problem = f"{quote(name)} is not a distribution that an outage log can be fitted with."

@@ -1,6 +1,7 @@
 """Columns of dates, and the end of observation."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,8 @@ class Clock:
         """The end of observation on this clock: `end` if it is given, and else `last`."""
         if end is None:
             return last
-        time = read_number(end.strip()) if isinstance(end, str) else float(end)
+        end = float(end) if isinstance(end, Real) else str(end)  # a date object reads as it prints
+        time = read_number(end.strip()) if isinstance(end, str) else end
         if isinstance(end, str) and "," in end and is_ambiguous(end):
             time = None
         if time is None:

@@ -12,10 +12,11 @@ from simfault.fitting.data import FailureData
 from simfault.fitting.reading.clock import Clock
 from simfault.fitting.reading.columns import unit_of
 from simfault.fitting.reading.sheet import Floats, Sheet
-from simfault.fitting.reading.times import late_start, read_clock, read_times, too_few
+from simfault.fitting.reading.times import late_start, read_clock, read_times, starts_again, too_few
 from simfault.readers.cells import is_label
 
 MAX_FAILURES = 10**9
+_FIRST_YEAR = 1900
 
 
 def read_counts(sheet: Sheet, end: float | str | None) -> FailureData:
@@ -75,6 +76,8 @@ def _numbers_the_failures(sheet: Sheet) -> bool:
     if len(set(np.diff(numbers))) > 1 or _has_labels(sheet, clock):
         return False
     steps = np.diff(sheet.times(clock)[0][0]) if columns.time else sheet.numbers(clock, signed=True)
+    if columns.time and np.median(steps) * (numbers[1] - numbers[0]) < 0:
+        return False  # counts that fall as time goes on
     return not np.allclose(steps, steps[0], atol=0)
 
 
@@ -140,16 +143,39 @@ def _interval_ends(sheet: Sheet) -> tuple[Floats, Clock]:
 def _one_unit_each(sheet: Sheet, labels: str | None) -> tuple[Floats, Clock]:
     """Intervals without times, or with labels such as "Week 3"."""
     texts = sheet.texts(labels) if labels else []
-    numbers = [[int(digits) for digits in re.findall(r"[0-9]{1,9}", text)] for text in texts]
     alike = len({re.sub(r"[0-9]+", "", text).casefold() for text in texts}) == 1
-    if alike and numbers != sorted(numbers):
-        order = sorted(range(len(numbers)), key=numbers.__getitem__)
-        sheet.keep(np.array(order), f"The rows were sorted by the numbers in {quote(labels)}.")
+    if alike and labels:
+        _follow_labels(sheet, labels)
     remarks = sheet.notes if alike or len(sheet.table.names) == 1 else sheet.warnings
     remarks.append(
         "No column gives times, so each row is taken as one unit of time, oldest first. --time names one."
     )
     return np.arange(1.0, len(sheet.rows) + 1), Clock(unit_of(labels) if labels else None)
+
+
+def _follow_labels(sheet: Sheet, name: str) -> None:
+    """Put the rows in the order of the numbers in their labels, where that is surely the order of time."""
+    numbers = [[int(digits) for digits in re.findall(r"[0-9]{1,9}", text)] for text in sheet.texts(name)]
+    if not numbers[0]:
+        return
+    if min(row[-1] for row in numbers) >= _FIRST_YEAR:  # "Q3 2023"
+        numbers = [row[::-1] for row in numbers]
+    first = np.array([row[0] for row in numbers], dtype=float)
+    single, steps = len(numbers[0]) == 1, np.unique(np.diff(np.sort(first)))
+    if numbers != sorted(numbers):
+        evenly = single and len(steps) == 1 and not starts_again(first)
+        if not (evenly or first.min() >= _FIRST_YEAR or numbers == sorted(numbers, reverse=True)):
+            sheet.warnings.append(
+                f"The numbers in {quote(name)} rise and fall, as at a new year. The rows were kept in their "
+                "order, which must be oldest first."
+            )
+            return
+        order = sorted(range(len(numbers)), key=numbers.__getitem__)
+        sheet.keep(np.array(order), f"The rows were sorted by the numbers in {quote(name)}.")
+    if single and len(steps) > 1:
+        sheet.warnings.append(
+            f"{quote(name)} skips some numbers. If those intervals had no failures, add their rows with 0."
+        )
 
 
 def _start_the_clock(sheet: Sheet, ends: Floats, clock: Clock) -> tuple[Floats, Clock]:

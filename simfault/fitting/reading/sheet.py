@@ -96,6 +96,7 @@ class Sheet:
         """Columns on one clock. Dates become hours from the earliest. The first may have no blanks."""
         if not holds_dates(self.table, names[0]):
             times = [self.numbers(name, blanks=blanks and name != names[0]) for name in names]
+            self._refuse_times_of_day(names[0], times[0])
             return times, Clock(self.unit(names[0]))
         order = self.columns.dates or date_order(self.table, list(names))
         columns = []
@@ -109,6 +110,21 @@ class Sheet:
             columns[0] = columns[0] + self._time_of_day(columns[0])
         origin = columns[0].min()
         return [(moments - origin) / HOUR for moments in columns], Clock("hours", origin, self.columns.dates)
+
+    def _refuse_times_of_day(self, name: str, hours: Floats) -> None:
+        """Times of day without their dates would put the whole log into one day."""
+        steps = np.diff(hours)
+        if (
+            holds_durations(self.table, name)
+            and hours.max() <= 24
+            and (steps < 0).any()
+            and (steps > 0).any()
+        ):
+            for other in self.table.names:
+                if holds_dates(self.table, other) and len(set(self.texts(other))) > 1:
+                    problem = f"{quote(name)} has times of day, and their dates are in {quote(other)}."
+                    remedy = "Put each date and its time in one cell, as in 2025-03-20 09:00."
+                    raise SimfaultError(problem, remedy, file=self.table.path)
 
     def _time_of_day(self, days: np.ndarray) -> np.ndarray:
         """From a column of its own, if the dates have none."""

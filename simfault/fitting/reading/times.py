@@ -82,6 +82,15 @@ def _fills_a_grid(times: Floats) -> bool:
     return len(steps) > 2 and steps[0] > 0 and bool((steps == steps[0]).all())
 
 
+def starts_again(times: Floats) -> bool:
+    """Whether the times count on and go back to 1, as weeks and months do at a new year; or the reverse."""
+    for run in (times, times[::-1]):
+        after_breaks = run[1:][np.diff(run) != 1]
+        if 0 < len(after_breaks) < len(run) / 3 and (after_breaks == 1).all():
+            return True
+    return False
+
+
 def _put_in_order(sheet: Sheet, name: str, times: Floats, may_sort: bool) -> Floats:
     steps = np.diff(times)
     if (steps >= 0).all():
@@ -89,6 +98,12 @@ def _put_in_order(sheet: Sheet, name: str, times: Floats, may_sort: bool) -> Flo
     if (steps <= 0).all():
         sheet.keep(slice(None, None, -1), "The rows are newest first, and were reversed.")
         return times[::-1]
+    if starts_again(times) and not holds_dates(sheet.table, name):
+        problem = "is out of order: the column starts again at 1"
+        remedy = (
+            "After a new year, go on counting, or give dates. For modules, name their column with --module."
+        )
+        sheet.refuse(np.append(False, np.abs(steps) != 1), name, problem, remedy)
     if not may_sort:
         remedy = (
             f"Correct it. If the column has gaps, use --gap {quote(name)}; to sort it, --time {quote(name)}."
@@ -107,6 +122,15 @@ def _follow_numbering(sheet: Sheet) -> None:
         if role_of(name) == "number" and len(countdown) > 1 and sheet.texts(name) == countdown:
             sheet.keep(slice(None, None, -1), f"{quote(name)} counts down, so the rows were reversed.")
             return
+        if (
+            role_of(name) == "number"
+            and sheet.texts(name) != countdown[::-1]
+            and (sorted(sheet.texts(name)) == sorted(countdown))
+        ):
+            sheet.warnings.append(
+                f"{quote(name)} is out of order, but the gaps were taken as they stand. "
+                "If it numbers the failures, sort the rows by it."
+            )
 
 
 def _add_up(sheet: Sheet, name: str) -> tuple[Floats, Clock, float]:
