@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from simfault.errors import SimfaultError
-from simfault.readers.cells import is_value
+from simfault.readers.cells import is_label, is_value
 from simfault.readers.grid import MAX_COLUMNS, Grid, check_size, gather
 
 # In order of preference. "" is a file of one column.
@@ -115,10 +115,18 @@ def _choose_separator(sample: list[str]) -> str:
     best = max(scores, key=scores.__getitem__, default="")
     if best in ("", ",") and (whole := _commas_are_inside_numbers(sample)) is not None:
         return "" if whole else ","
+    if best in ("", " ") and _names_at_commas(sample):
+        return ","
     # Names that are set apart by tabs show that the spaces in the rows are inside cells.
     if best == " " and any("\t" in line.strip() and re.match(r'\s*"?[^\W\d]', line) for line in sample[:1]):
         return "\t" if scores["\t"] > scores[" "] / 2 and "\t\t" not in "".join(sample) else " "
     return best if scores.get(best) else ""
+
+
+def _names_at_commas(sample: list[str]) -> bool:
+    """Whether the first line has a name for each cell of every row, though "25,Nov 2023" looks like one date."""
+    rows = [_split(line, ",") for line in sample]
+    return len(set(map(len, rows))) == 1 and len(rows[0]) > 1 and all(map(is_label, rows[0]))
 
 
 def _score(rows: list[list[str]], separator: str) -> float:

@@ -181,6 +181,13 @@ def test_an_end_after_the_last_interval_is_time_without_failures():
             {},
             "'down' has times of day",
         ),
+        ("date,down,up / 2025-03-01,8:00,9:00 / 2025-03-04,10:00,11:00", {}, "'down' has times of day"),
+        (
+            "start date,start time,end date / 2025-03-01,8:00,2025-03-02 / 2025-03-04,9:00,2025-03-04",
+            {"down": "start date", "up": "end date"},
+            "times of day are in 'start time'",
+        ),
+        ("date / 24/01/02 / 24/01/15 / 24/02/03", {}, "line 2.*year first"),
         ("gap / 4 / -2 / 5", {}, "line 3.*Only the last gap"),
         ("time / 4 / 9 / 2", {}, "line 4.*--gap 'time'"),
         ("1,9 / 2,7 / 3,8", {}, "'column 1', 'column 2'.*--count"),
@@ -210,7 +217,7 @@ def test_refusals_say_why(text, options, words):
     [
         ("faults / 9 / 4 / 2 / 1 / 16", "Line 6 has the sum"),
         ("week,faults / W51,9 / W52,7 / W01,4", "kept in their order"),
-        ("week,faults / Week 1,9 / Week 2,7 / Week 5,4", "skips some numbers"),
+        ("week,faults / Week 1,9 / Week 2,7 / Week 5,4", "skips or repeats"),
         ("FN,IF / 1,9 / 3,2 / 2,4", "'FN' is out of order"),
         ("3 / 5 / 9", "taken as failure times"),
         ("gap / 1 / 3 / 4 / 8 / 9 / 12 / 20 / 31", "--time 'gap'"),
@@ -222,7 +229,7 @@ def test_a_doubtful_reading_is_a_warning(text, words):
     assert words in " ".join(log_of(text).warnings)
 
 
-@pytest.mark.parametrize("separator", ",\t;")
+@pytest.mark.parametrize("separator", [",", ", ", "\t", ";"])
 @pytest.mark.parametrize(
     "labels",
     [
@@ -237,6 +244,19 @@ def test_a_doubtful_reading_is_a_warning(text, words):
 def test_counts_keep_their_order_over_a_new_year(labels, separator):
     rows = zip(["period", *labels.split("|")], ["faults", "25", "19", "12", "10"], strict=True)
     assert log_of("\n".join(map(separator.join, rows))).counts.tolist() == [25, 19, 12, 10]
+
+
+def test_a_count_before_its_month_is_not_a_date():
+    assert log_of("faults,month / 25,Nov 2023 / 19,Dec 2023").counts.tolist() == [25, 19]
+
+
+@pytest.mark.parametrize(
+    ("unit", "length", "minutes"),
+    [("mm:ss", "5:30", 5.5), ("min", "5:30", 5.5), ("h:min", "5:30", 330), ("min", "0:05:30", 5.5)],
+)
+def test_the_name_says_whether_a_length_is_in_minutes_and_seconds(unit, length, minutes):
+    log = log_of(f"down,downtime ({unit}) / 2025-03-01 10:00,{length} / 2025-03-04 10:00,{length}")
+    assert 60 * log.down_times == pytest.approx([minutes] * 2)
 
 
 def test_labels_with_a_year_are_sorted_by_it_first():

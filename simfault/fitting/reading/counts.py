@@ -174,7 +174,7 @@ def _follow_labels(sheet: Sheet, name: str) -> None:
         sheet.keep(np.array(order), f"The rows were sorted by the numbers in {quote(name)}.")
     if single and len(steps) > 1:
         sheet.warnings.append(
-            f"{quote(name)} skips some numbers. If those intervals had no failures, add their rows with 0."
+            f"{quote(name)} skips or repeats numbers. Give each interval one row, also if it had no failures."
         )
 
 

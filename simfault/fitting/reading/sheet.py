@@ -1,6 +1,8 @@
 """A table being read as a log: its rows in time order, and the account of what was done."""
 
+import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,7 @@ from simfault.fitting.reading.columns import MEANINGS, Columns, role_of, unit_in
 from simfault.readers.table import Table
 
 Floats = NDArray[np.float64]
+_JOIN = "Put each date and its time in one cell, as in 2025-03-20 09:00."
 
 
 class Sheet:
@@ -67,7 +70,7 @@ class Sheet:
     def numbers(self, name: str, *, blanks: bool = False, signed: bool = False) -> Floats:
         """Numbers, or hours if the column has lengths of time such as 1:30:00."""
         read = self.table.durations if holds_durations(self.table, name) else self.table.numbers
-        values = read(name, blanks=True)[self.rows]
+        values = read(name, blanks=True)[self.rows] / (60 if self._in_minutes_and_seconds(name) else 1)
         self.refuse(
             np.isnan(values) & (not blanks), name, "is not a number", "Fill it in, or remove the row."
         )
@@ -75,6 +78,17 @@ class Sheet:
         self.refuse(extreme, name, f"is outside {1 / LARGEST:g} to {LARGEST:g}", "Use another unit.")
         self.refuse((values < 0) & (not signed), name, "is negative", "Correct it.")
         return values
+
+    def _in_minutes_and_seconds(self, name: str) -> bool:
+        """Whether the column's name says that 5:30 is five and a half minutes."""
+        said = unit_of(name) == "minutes" or re.search(r"\bm\w*:s", name, re.IGNORECASE)
+        if (
+            not said
+            or re.search(r"\b(h|std)\w*:", name, re.IGNORECASE)
+            or not holds_durations(self.table, name)
+        ):
+            return False
+        return all(text.count(":") < 2 for text in self.table.distinct(name)[0])
 
     def running_total(self, name: str, remedy: str) -> Floats:
         values = self.numbers(name)
@@ -88,7 +102,9 @@ class Sheet:
 
     def unit(self, name: str) -> str | None:
         if holds_durations(self.table, name):
-            self.notes.append(f"Took {quote(name)} as hours:minutes or hours:minutes:seconds.")
+            form = "hours:minutes or hours:minutes:seconds"
+            form = "minutes:seconds" if self._in_minutes_and_seconds(name) else form
+            self.notes.append(f"Took {quote(name)} as {form}.")
             return "hours"
         return unit_of(name) or unit_in_titles(self.table.titles)
 
@@ -106,6 +122,9 @@ class Sheet:
             self.notes.append(note)
             missing = np.isnat(columns[-1]) & (not blanks or name == names[0])
             self.refuse(missing, name, "is not a date", "Fill it in, or remove the row.")
+        self._refuse_year_first(names[0], columns[0])
+        if self.columns.down:
+            self._refuse_bare_days(names[0], columns[0])
         if len(names) == 1:
             columns[0] = columns[0] + self._time_of_day(columns[0])
         origin = columns[0].min()
@@ -113,18 +132,32 @@ class Sheet:
 
     def _refuse_times_of_day(self, name: str, hours: Floats) -> None:
         """Times of day without their dates would put the whole log into one day."""
-        steps = np.diff(hours)
-        if (
-            holds_durations(self.table, name)
-            and hours.max() <= 24
-            and (steps < 0).any()
-            and (steps > 0).any()
-        ):
+        doubtful = self.columns.down or not _in_order(hours)
+        if doubtful and holds_durations(self.table, name) and hours.max() <= 24:
             for other in self.table.names:
                 if holds_dates(self.table, other) and len(set(self.texts(other))) > 1:
                     problem = f"{quote(name)} has times of day, and their dates are in {quote(other)}."
-                    remedy = "Put each date and its time in one cell, as in 2025-03-20 09:00."
-                    raise SimfaultError(problem, remedy, file=self.table.path)
+                    raise SimfaultError(problem, _JOIN, file=self.table.path)
+
+    def _refuse_bare_days(self, name: str, moments: NDArray[np.datetime64]) -> None:
+        """Outages that lost their times of day would last whole days, or no time."""
+        if (moments == moments.astype("datetime64[D]")).all():
+            for other in self.table.names:
+                if role_of(other) == "down" and holds_durations(self.table, other):
+                    problem = f"{quote(name)} has dates, and their times of day are in {quote(other)}."
+                    raise SimfaultError(problem, _JOIN, file=self.table.path)
+
+    def _refuse_year_first(self, name: str, moments: NDArray[np.datetime64]) -> None:
+        """24/01/15 is read with the year last. It shows if the dates are in order only with the year first."""
+        if _in_order(moments):
+            return
+        texts = self.texts(name)
+        short = all(re.match(r"\d\d[-/.]\d\d[-/.]\d\d(?!\d)", text) for text in texts)
+        if short and _in_order(np.array([text[:8] for text in texts])):
+            firsts, lasts = {text[:2] for text in texts}, {text[6:8] for text in texts}
+            if len(firsts) < len(lasts):
+                problem = f"{quote(texts[0])} seems to have the year first, but it has only two digits."
+                raise self.error(0, name, problem, "Write the dates as 2025-03-20.")
 
     def _time_of_day(self, days: np.ndarray) -> np.ndarray:
         """From a column of its own, if the dates have none."""
@@ -165,3 +198,8 @@ class Sheet:
                     self.table.numbers(name)
                 except SimfaultError as error:
                     self.warnings.append(f"{quote(name)} was not used. Line {error.line}: {error.problem}")
+
+
+def _in_order(values: NDArray[Any]) -> bool:
+    """Oldest first or newest first."""
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
