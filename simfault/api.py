@@ -106,4 +106,4 @@ def load(path: str | os.PathLike[str]) -> Result | SweepResult | FitResult:
         raise SimfaultError("This is not a simfault result.", remedy, file=file) from None
     from simfault.fitting import FitResult
 
-    return FitResult.load(file)
+    return FitResult._load(file)

@@ -66,11 +66,11 @@ def test_python_in_the_manual_runs(page, monkeypatch):
 @pytest.mark.parametrize("page", WALKTHROUGHS)
 def test_walkthroughs_run_and_print_what_they_say(page, cli):
     """A `console` block has commands after "$ ", each followed by some of the lines that it prints."""
-    sessions = blocks(page, "console")
-    assert sessions
+    transcripts = blocks(page, "console")
+    assert transcripts
     for text in scenarios(page):
         Path(re.match(r"# (\S+\.yaml)", text)[1]).write_text(text, encoding="utf-8")
-    for command, shown in re.findall(r"^\$ simfault (.*)\n((?:[^$].*\n)*)", "".join(sessions), re.M):
+    for command, shown in re.findall(r"^\$ simfault (.*)\n((?:[^$].*\n)*)", "".join(transcripts), re.M):
         status, output, errors = cli(*shlex.split(command))
         assert status == 0, errors
         for line in shown.replace("…", "\n").splitlines():

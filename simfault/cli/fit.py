@@ -72,8 +72,8 @@ def fit(
     result = fit_log(log, settings)
     folder = result.save(folder, report=not no_report)
     if json:
-        print_json(json_bytes(result.to_dict()) + b"\n", result.page().notes)
+        print_json(json_bytes(result.to_dict()) + b"\n", result._page().notes)
     else:
-        print_summary(result.page(), folder, None if no_report else FILES[-1])
+        print_summary(result._page(), folder, None if no_report else FILES[-1])
     if scenario:
         say(f"Scenario: {result.save_scenario(scenario, force=force)}", stderr=json, wrap=False)

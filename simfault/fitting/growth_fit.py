@@ -11,7 +11,7 @@ from simfault.report.formats import number
 
 
 class GrowthFit(FitResult):
-    def page(self) -> Page:
+    def _page(self) -> Page:
         record, data = self._record, self._record["data"]
         grouping = f" in {data['intervals']:,} intervals" if data["intervals"] else ""
         end = f"{number(data['end'])} {data['time_unit'] or ''}".strip()
@@ -24,7 +24,7 @@ class GrowthFit(FitResult):
             exhibits=[pictures[0], *summary_tables(record), *pictures[1:], *detail_tables(record)],
         )
 
-    def scenario_text(self, model: str | None = None) -> str:
+    def _scenario_text(self, model: str | None = None) -> str:
         fit = self[model] if model else leader(self._record)
         if fit is None:
             problem = "No model has a finite estimate, so there is no scenario to write."
@@ -33,7 +33,7 @@ class GrowthFit(FitResult):
             )
         return scenario_text(fit, self._record)
 
-    def rows(self) -> list[Record]:
+    def _rows(self) -> list[Record]:
         rows = []
         for fit in self._record["fits"]:
             row = {key: fit[key] for key in ("model", "status", "log_likelihood", "aic", "bic", "mse")}

@@ -30,19 +30,19 @@ class FitResult(ABC):
         self._record = record
 
     @abstractmethod
-    def page(self) -> Page:
+    def _page(self) -> Page:
         """The report. The terminal shows its headline, notes and the tables that are not folded."""
 
     @abstractmethod
-    def scenario_text(self, model: str | None = None) -> str:
+    def _scenario_text(self, model: str | None = None) -> str:
         """A commented scenario for `model`, or for the best fit, that runs as it is."""
 
     @abstractmethod
-    def rows(self) -> list[Record]:
+    def _rows(self) -> list[Record]:
         """One flat row for each fit: `to_frame` and fits.csv."""
 
     @staticmethod
-    def load(path: str | os.PathLike[str]) -> "FitResult":
+    def _load(path: str | os.PathLike[str]) -> "FitResult":
         """A saved fit, from its result.json or the folder that holds it."""
         from simfault.fitting.growth_fit import GrowthFit
         from simfault.fitting.outages import OutageFit
@@ -53,7 +53,7 @@ class FitResult(ABC):
             if record["format"] > FORMAT:
                 raise SimfaultError("A later simfault saved this fit.", "Upgrade to open it.", file=file)
             result = (OutageFit if record["data"]["kind"] == "outages" else GrowthFit)(record)
-            result.page()
+            result._page()
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             remedy = "Name the result.json that `simfault fit` wrote."
             raise SimfaultError("This is not a saved fit.", remedy, file=file) from None
@@ -82,7 +82,7 @@ class FitResult(ABC):
         return deepcopy(fits[model])
 
     def __repr__(self) -> str:
-        return f"<FitResult: {self.page().headline}>"
+        return f"<FitResult: {self._page().headline}>"
 
     def to_dict(self) -> Record:
         return deepcopy(self._record)
@@ -90,24 +90,24 @@ class FitResult(ABC):
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self.rows())
+        return pd.DataFrame(self._rows())
 
     def plot(self, name: str | None = None) -> "Figure":
         """The report's first picture, or the one that is saved as `plots/<name>.png`."""
         from simfault.report.pictures import plot
 
-        return plot(self.page().exhibits, name)
+        return plot(self._page().exhibits, name)
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write result.json, fits.csv and, with `report`, report.html and plots/."""
-        rows = self.rows()
+        rows = self._rows()
         columns = list(dict.fromkeys(column for row in rows for column in row))
         table: list[list[Any]] = [columns, *([row.get(column) for column in columns] for row in rows)]
         files = {FILES[0]: json_bytes(self._record, indent=1), FILES[1]: csv_bytes(table)}
         if report:
             from simfault.report.html import render
 
-            files |= render(self.page())
+            files |= render(self._page())
         output = result_folder(folder)
         output.write(files)
         return output.path
@@ -115,10 +115,10 @@ class FitResult(ABC):
     def save_scenario(
         self, path: str | os.PathLike[str], model: str | None = None, *, force: bool = False
     ) -> Path:
-        """Write `scenario_text`. Only with `force` does it replace a file."""
+        """Write a scenario for `model`, or for the best fit. Only with `force` does it replace a file."""
         file = Path(path).expanduser()
         check_scenario_path(file, force)
-        write_whole(file, self.scenario_text(model).encode())
+        write_whole(file, self._scenario_text(model).encode())
         return file
 
 

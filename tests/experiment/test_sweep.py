@@ -8,7 +8,8 @@ import pytest
 from pydantic import create_model
 
 import simfault
-from simfault.experiment.sweeps import design, runner
+from simfault.experiment.sweeps import runner
+from simfault.experiment.sweeps.digest import _canonical
 from simfault.experiment.sweeps.influence import influences
 from simfault.experiment.sweeps.outcomes import Axis
 from tests.support import BASIC, COMMAND, error_of, wait_for, write_scenario
@@ -224,6 +225,29 @@ def test_each_point_stops_at_its_own_precision():
     assert "At 1 of 2 points the cap came before" in result.notes[-1]
 
 
+@pytest.mark.parametrize(
+    ("scenario", "vary"),
+    [
+        (
+            {"model": "n_version", "versions": {"failure_probabilities": [0.1] * 3}},
+            {"demands": [10, 5e6, 20]},
+        ),
+        (
+            {
+                "model": "growth",
+                "horizon": 5,
+                "effort": 9,
+                "curve": {"name": "ces_exponential", "a": 9, "b": 0.1},
+            },
+            {"curve.alpha": [0.2, 0.4], "curve.rho": [0.5]},
+        ),
+    ],
+)
+def test_a_sweeps_scenario_runs_again_where_the_model_fills_in_keys(scenario, vary):
+    result = simfault.sweep(scenario, vary=vary, replications=1, workers=1)
+    assert simfault.sweep(result.scenario, workers=1).metrics == result.metrics
+
+
 def test_a_sweep_can_be_saved_elsewhere_and_opened_again():
     result = simfault.sweep(SMALL, vary=PERFECT)
     folder = result.save("out", report=False)
@@ -277,7 +301,7 @@ def test_a_sweep_over_files_runs_again_from_another_folder(monkeypatch):
 def test_the_digest_follows_the_users_order_but_not_that_of_the_code():
     def digest(fields, names):
         keys = create_model("Keys", **dict.fromkeys(fields, (dict, ...)))(**dict.fromkeys(fields, names))
-        return json.dumps(design._canonical(keys.model_dump(), keys))
+        return json.dumps(_canonical(keys.model_dump(), keys))
 
     assert digest("ab", {"x": 1, "y": 2}) == digest("ba", {"x": 1, "y": 2}) != digest("ab", {"y": 2, "x": 1})
 

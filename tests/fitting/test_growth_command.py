@@ -99,7 +99,7 @@ def test_a_scenario_replaces_a_file_only_when_forced(cli):
 
 def test_a_boundary_gives_no_scenario():
     with pytest.raises(SimfaultError, match="No finite estimate"):
-        fitted(counts([1, 2, 4]), "exponential").scenario_text("exponential")
+        fitted(counts([1, 2, 4]), "exponential")._scenario_text("exponential")
 
 
 @pytest.mark.parametrize("name", [name for name in MODELS if not name.endswith("_curve")])
@@ -112,7 +112,7 @@ def test_the_scenario_of_each_model_describes_the_fitted_curve(name):
     assert simulated.verdict == "agree"
     last = [row for row in simulated.metrics if row["name"] == "faults_found"][-1]
     assert last["estimate"] == pytest.approx(result.data["failures"], rel=0.05, abs=5 * last["stderr"])
-    if "# costs:" in (text := result.scenario_text()):
+    if "# costs:" in (text := result._scenario_text()):
         Path("costed.yaml").write_text(text.replace("# costs:", "costs:").replace("# target_", "target_"))
         assert simfault.solve("costed.yaml").details["optimal_time"] > 0
     if result[name]["aic"] and not gaps:

@@ -206,7 +206,7 @@ def test_a_boundary_reports_the_supremum_and_no_total():
     assert fit["predictions"]["intensity"]["estimate"] == pytest.approx(3.7)
     assert result["weibull"]["log_likelihood"] == pytest.approx(result["power_law"]["log_likelihood"])
     assert result["hypergeometric"]["status"] == "boundary"
-    assert "Reliability is not growing" in result.page().headline
+    assert "Reliability is not growing" in result._page().headline
 
 
 @given(st.lists(st.integers(1, 1000), min_size=3, max_size=12, unique=True))

@@ -46,7 +46,7 @@ def test_los_alamos(public_data):
     assert (round(restoration["rate"], 5), round(restoration["ratio"], 5)) == (0.82213, 0.99495)
     assert (result.data["kind"], result.data["failures"], result.data["warnings"]) == ("outages", 204, [])
     assert result.best == "lognormal/lognormal"
-    assert result.page().exhibits[0].rows[0][:2] == ["Availability", "0.993206"]
+    assert result._page().exhibits[0].rows[0][:2] == ["Availability", "0.993206"]
 
 
 @pytest.mark.parametrize("model", ["exponential", None])
@@ -143,13 +143,13 @@ def test_a_restart_that_always_takes_as_long_is_deterministic():
     result = fit_outages(log_of("down,up / 0,2 / 30,32 / 45,47 / 120,122 / 160,162 / 300,302"))
     assert result["deterministic"]["restoration"]["parameters"] == {"rate": 0.5, "ratio": 1}
     assert result["weibull"]["restoration"]["status"] == "failed"
-    assert "distribution: deterministic" in result.scenario_text()
+    assert "distribution: deterministic" in result._scenario_text()
 
 
 def test_a_system_that_speeds_up_without_bound_gets_a_scenario_that_ends():
     result = fit_outages(sampled(30, stats.expon(), stats.expon(), ratios=(1.2, 1.2)), models=["exponential"])
-    assert result.page().tone == "bad"
-    assert "without a trend" in result.scenario_text()
+    assert result._page().tone == "bad"
+    assert "without a trend" in result._scenario_text()
     assert simfault.run(result.save_scenario("fitted.yaml"), replications=500).verdict == "agree"
 
 
@@ -182,6 +182,6 @@ def test_any_log_gives_a_whole_result_or_a_message(rows):
     except SimfaultError:
         return
     reopened = OutageFit(json.loads(json.dumps(result.to_dict(), allow_nan=False)))
-    assert reopened.scenario_text() == result.scenario_text()
-    assert "nan" not in reopened.page().headline
-    assert len(reopened.rows()) >= 8
+    assert reopened._scenario_text() == result._scenario_text()
+    assert "nan" not in reopened._page().headline
+    assert len(reopened._rows()) >= 8

@@ -1,13 +1,11 @@
 """The points of a sweep: which values each one gives to which keys."""
 
-import hashlib
-import json
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import islice, product
 from operator import getitem
 from pathlib import Path
@@ -16,11 +14,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from simfault.core.scenario import Scenario
 from simfault.core.sweep_keys import MAX_POINTS, Range, Sample, Steps, Sweep, SweepKey
-from simfault.core.timing import file_stamp
 from simfault.errors import SimfaultError, quote, suggest
 from simfault.experiment.rows import COLUMNS
 from simfault.experiment.source import Source
+from simfault.experiment.sweeps.digest import Digest
 from simfault.models.base import Model
 
 Values = dict[str, Any]
@@ -51,6 +50,7 @@ class Design:
             raise SimfaultError("There is nothing to vary.", remedy, file=source.file)
         self.sweep: Sweep = keys.sweep
         self.size, self.paths = self.sweep.size, self.sweep.paths
+        self._most_events = 0
         self._check_paths()
         self._axes = [self.sweep.cases] if self.sweep.cases else []
         self._axes += [
@@ -73,31 +73,36 @@ class Design:
             raise
 
     def check(self) -> str:
-        """Validate every point. Returns a digest of all that decides their numbers, wherever the files lie.
-
-        Stored sweeps resume by this digest, so every later release must compute the same one.
-        """
-        digest, names = hashlib.sha256(json.dumps(self.paths).encode()), dict[str, Any]()
+        """Validate every point. Returns the sweep's digest."""
+        digest, names = Digest(self.paths), dict[str, Any]()
         for values in self:
             model = self.model(values)
             names |= model.rows.slices
-            # Defaults are left out, so that a key added in a later release leaves the digest as it was.
-            keys = model.scenario.model_dump(mode="json", exclude_defaults=True, exclude={"name"})
-            digest.update(json.dumps([_canonical(keys, model.scenario), values], default=str).encode())
+            digest.add(model.scenario, values)
+            self._most_events = max(self._most_events, model.scenario.max_events)  # a model may raise it
         for name in self.sweep.metrics or ():
             if name not in names:
                 problem = f"The model has no metric {quote(name)} here."
                 raise self.source.error(("sweep", "metrics"), problem, suggest(name, names))
-        return digest.hexdigest()
+        return str(digest)
 
     def scenario(self) -> dict[str, Any]:
         """The scenario with every default. Keys that only the sweep gives have its first values."""
+        first = next(iter(self))
         try:
-            model = self.base.model()
+            keys = self.base.model().scenario.to_dict()
         except SimfaultError:
-            model = self.model(next(iter(self)))
+            keys = self.model(first).scenario.to_dict()
+        try:
+            Source.open(keys).changed(_with_absolute_files(first, self.source.folder)).model()
+        except SimfaultError:
+            # The model has respelt a key that is varied, so its own keys stay as the user wrote them.
+            written = {key: value for key, value in self.base.data.items() if value is not None}
+            common = {key: value for key, value in keys.items() if key in Scenario.model_fields}
+            keys = _with_absolute_files(written, self.source.folder) | common
+        keys["max_events"] = max(keys["max_events"], self._most_events)
         sweep = self.sweep.model_dump(by_alias=True, exclude_none=True)
-        return model.scenario.to_dict() | {"sweep": _with_absolute_files(sweep, self.source.folder)}
+        return keys | {"sweep": _with_absolute_files(sweep, self.source.folder)}
 
     def _check_paths(self) -> None:
         earlier = list(self.source.overridden)
@@ -172,28 +177,6 @@ def _with_absolute_files(data: Any, folder: Path, path: str = "") -> Any:
         return {key: _with_absolute_files(value, folder, key) for key, value in data.items()}
     named = isinstance(data, str) and path.split(".")[-1] == "file"
     return str(folder / data) if named and os.path.isfile(folder / data) else data
-
-
-def _canonical(data: Any, keys: Any, name: str = "") -> Any:
-    """`data`, which was dumped from `keys`, with a file's content in place of its name.
-
-    A group's keys are sorted, so the order in which the code declares them is free. The user's order stays.
-    """
-    if isinstance(data, list) and isinstance(keys, list):
-        return [_canonical(*pair) for pair in zip(data, keys, strict=True)]
-    if isinstance(data, dict) and isinstance(keys, BaseModel):
-        return {key: _canonical(data[key], getattr(keys, key), key) for key in sorted(data)}
-    if isinstance(data, dict) and isinstance(keys, dict):
-        return {key: _canonical(value, keys.get(key)) for key, value in data.items()}
-    return _content_digest(data, file_stamp(Path(data))) if name == "file" and isinstance(data, str) else data
-
-
-@lru_cache(maxsize=256)
-def _content_digest(name: str, stamp: object) -> str:
-    if not Path(name).is_file():
-        return name
-    with open(name, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def value_label(value: Any) -> str:

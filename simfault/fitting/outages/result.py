@@ -12,17 +12,17 @@ from simfault.report.exhibits import Page
 class OutageFit(FitResult):
     """Up times (`failure`) and down times (`restoration`), each fitted with several distributions."""
 
-    def page(self) -> Page:
+    def _page(self) -> Page:
         from simfault.fitting.outages.page import outage_page
 
         return outage_page(self._record, self._log(), self._chosen(None))
 
-    def scenario_text(self, model: str | None = None) -> str:
+    def _scenario_text(self, model: str | None = None) -> str:
         from simfault.fitting.outages.scenario import scenario_text
 
         return scenario_text(self._record, self._chosen(model))
 
-    def rows(self) -> list[Record]:
+    def _rows(self) -> list[Record]:
         rows = []
         for fit in self._record["fits"]:
             row = {key: fit[key] for key in ("timing", "model", "status", "log_likelihood", "aic", "bic")}

@@ -1,6 +1,5 @@
 """A log with one row for each interval of testing."""
 
-import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -9,14 +8,11 @@ from numpy.typing import NDArray
 
 from simfault.errors import SimfaultError, quote
 from simfault.fitting.data import FailureData
-from simfault.fitting.reading.clock import Clock
-from simfault.fitting.reading.columns import unit_of
+from simfault.fitting.reading.intervals import has_labels, interval_ends, start_the_clock
 from simfault.fitting.reading.sheet import Floats, Sheet
-from simfault.fitting.reading.times import late_start, read_clock, read_times, starts_again, too_few
-from simfault.readers.cells import is_label
+from simfault.fitting.reading.times import read_times, too_few
 
 MAX_FAILURES = 10**9
-_FIRST_YEAR = 1900
 
 
 def read_counts(sheet: Sheet, end: float | str | None) -> FailureData:
@@ -28,14 +24,14 @@ def read_counts(sheet: Sheet, end: float | str | None) -> FailureData:
         return read_times(sheet, end)
     if pieces := _separate_pieces(sheet):
         return _lay_end_to_end(sheet, pieces, end)
-    ends, clock = _interval_ends(sheet)
+    ends, clock = interval_ends(sheet)
     counts = _counts(sheet)
     if ends[0] == 0 and counts[0] == 0 and clock.origin is None:
         sheet.keep(slice(1, None), "The first row only marks the start.")
         ends, counts = ends[1:], counts[1:]
     if np.count_nonzero(counts) < 2:
         raise too_few(sheet, int(counts.sum()))
-    ends, clock = _start_the_clock(sheet, ends, clock)
+    ends, clock = start_the_clock(sheet, ends, clock)
     effort, testers, phases = sheet.extras()
     stop = clock.read_end(end, float(ends[-1]))
     if stop > ends[-1]:
@@ -73,7 +69,7 @@ def _numbers_the_failures(sheet: Sheet) -> bool:
     numbers = sheet.numbers(columns.count or columns.cumulative or "")
     if len(numbers) < 3 or (np.sort(numbers) != np.arange(1, len(numbers) + 1)).any():
         return False
-    if len(set(np.diff(numbers))) > 1 or _has_labels(sheet, clock):
+    if len(set(np.diff(numbers))) > 1 or has_labels(sheet, clock):
         return False
     steps = np.diff(sheet.times(clock)[0][0]) if columns.time else sheet.numbers(clock, signed=True)
     if columns.time and np.median(steps) * (numbers[1] - numbers[0]) < 0:
@@ -105,94 +101,19 @@ def _lay_end_to_end(sheet: Sheet, pieces: list[NDArray[np.intp]], end: float | s
     lengths, counts, order = [], [], []
     for rows in pieces:
         sheet.rows = rows
-        ends, clock = _interval_ends(sheet)
+        ends, clock = interval_ends(sheet)
         counts.append(_counts(sheet))
         if len(ends) < 2:
             raise sheet.error(
                 0, sheet.columns.phase or "", "This part has only one row.", "Join it to another."
             )
-        lengths.append(np.diff(_start_the_clock(sheet, ends, clock)[0], prepend=0.0))
+        lengths.append(np.diff(start_the_clock(sheet, ends, clock)[0], prepend=0.0))
         order.append(sheet.rows)
     sheet.rows = np.concatenate(order)
     ends, failures = np.concatenate(lengths).cumsum(), np.concatenate(counts)
     if np.count_nonzero(failures) < 2:
         raise too_few(sheet, int(failures.sum()))
     return FailureData("counts", ends, failures, float(ends[-1]), *sheet.extras(), clock.unit)
-
-
-def _has_labels(sheet: Sheet, name: str) -> bool:
-    return all(map(is_label, sheet.texts(name)))
-
-
-def _interval_ends(sheet: Sheet) -> tuple[Floats, Clock]:
-    time, gap = sheet.columns.time, sheet.columns.gap
-    if not (time or gap) or (time and _has_labels(sheet, time)):
-        return _one_unit_each(sheet, time)
-    if gap:
-        sheet.numbers(gap)  # no negative length, not even the last
-    ends, clock, _ = read_clock(sheet)
-    sheet.refuse(
-        np.append(False, np.diff(ends) <= 0),
-        sheet.columns.time or gap or "",
-        "gives this interval no length",
-        "Put each interval in one row. If the column has the intervals' lengths, name it with --gap.",
-    )
-    return ends, clock
-
-
-def _one_unit_each(sheet: Sheet, labels: str | None) -> tuple[Floats, Clock]:
-    """Intervals without times, or with labels such as "Week 3"."""
-    texts = sheet.texts(labels) if labels else []
-    alike = len({re.sub(r"[0-9]+", "", text).casefold() for text in texts}) == 1
-    if alike and labels:
-        _follow_labels(sheet, labels)
-    remarks = sheet.notes if alike or len(sheet.table.names) == 1 else sheet.warnings
-    remarks.append(
-        "No column gives times, so each row is taken as one unit of time, oldest first. --time names one."
-    )
-    return np.arange(1.0, len(sheet.rows) + 1), Clock(unit_of(labels) if labels else None)
-
-
-def _follow_labels(sheet: Sheet, name: str) -> None:
-    """Put the rows in the order of the numbers in their labels, where that is surely the order of time."""
-    numbers = [[int(digits) for digits in re.findall(r"[0-9]{1,9}", text)] for text in sheet.texts(name)]
-    if not numbers[0]:
-        return
-    if min(row[-1] for row in numbers) >= _FIRST_YEAR:  # "Q3 2023"
-        numbers = [row[::-1] for row in numbers]
-    first = np.array([row[0] for row in numbers], dtype=float)
-    single, steps = len(numbers[0]) == 1, np.unique(np.diff(np.sort(first)))
-    if numbers != sorted(numbers):
-        evenly = single and len(steps) == 1 and not starts_again(first)
-        if not (evenly or first.min() >= _FIRST_YEAR or numbers == sorted(numbers, reverse=True)):
-            sheet.warnings.append(
-                f"The numbers in {quote(name)} rise and fall, as at a new year. The rows were kept in their "
-                "order, which must be oldest first."
-            )
-            return
-        order = sorted(range(len(numbers)), key=numbers.__getitem__)
-        sheet.keep(np.array(order), f"The rows were sorted by the numbers in {quote(name)}.")
-    if single and len(steps) > 1:
-        sheet.warnings.append(
-            f"{quote(name)} skips or repeats numbers. Give each interval one row, also if it had no failures."
-        )
-
-
-def _start_the_clock(sheet: Sheet, ends: Floats, clock: Clock) -> tuple[Floats, Clock]:
-    """Give the first interval a length, if its row is at time 0."""
-    usual = float(np.quantile(np.diff(ends), 0.5, method="lower"))
-    if ends[0] > 0:
-        if ends[0] > 10 * np.diff(ends).max():
-            sheet.warnings.append(late_start(ends[0]))
-        return ends, clock
-    if clock.origin is None:
-        sheet.notes.append(f"The times start at 0, so {usual:.10g} was added to make them ends of intervals.")
-        return ends + usual, clock
-    clock = replace(clock, origin=clock.origin - np.timedelta64(round(usual * 3.6e9), "us"))
-    sheet.notes.append(
-        f"Each date ends an interval. Times are hours from {clock.show(0)}, one interval earlier."
-    )
-    return ends + usual, clock
 
 
 def _counts(sheet: Sheet) -> Floats:
