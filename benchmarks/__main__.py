@@ -4,23 +4,25 @@ import argparse
 import os
 import pkgutil
 import platform
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
 # One core means one core, for us and for the peers.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-from benchmarks.harness import Figure, Skipped
+from benchmarks.harness import ROOT, Figure, Skipped
 
 NOT_BENCHMARKS = ("__main__", "harness", "plain_simpy", "peer_models")
 
 
 def row(figure: Figure) -> str:
     low, high = figure.at_least, figure.at_most
-    target = f"≥ {low:g}" if low is not None else f"≤ {high:g}" if high is not None else ""
+    target = f"≥ {low:.4g}" if low is not None else f"≤ {high:.4g}" if high is not None else ""
     missed = (low is not None and figure.value < low) or (high is not None and figure.value > high)
     value = f"{figure.value:,.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
-    return f"| {figure.what} | {value} {figure.unit} | {target}{' **missed**' * missed} | {figure.basis} |"
+    return f"| {figure.what} | {f'{value} {figure.unit}'.strip()} | {target}{' **missed**' * missed} | {figure.basis} |"
 
 
 def main() -> None:
@@ -34,13 +36,19 @@ def main() -> None:
     print(
         f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, {os.cpu_count()} cores\n"
     )
-    print("| What | Measured | Target | Basis |\n|---|--:|--:|---|")
+    print("| What | Measured | Target | Basis |\n|---|--:|--:|---|", flush=True)
+    # Each has a process of its own, because a peer that extends Numba fails after others have used it.
     for name in names:
-        try:
-            for figure in import_module(f"benchmarks.{name}").measure():
-                print(row(figure), flush=True)
-        except Skipped as reason:
-            print(f"| {name} | skipped | | {reason} |", flush=True)
+        command = [sys.executable, "-c", f"import benchmarks.__main__ as m; m.print_rows({name!r})"]
+        subprocess.run(command, cwd=ROOT, check=True)
+
+
+def print_rows(name: str) -> None:
+    try:
+        for figure in import_module(f"benchmarks.{name}").measure():
+            print(row(figure), flush=True)
+    except Skipped as reason:
+        print(f"| {name} | skipped | | {reason} |", flush=True)
 
 
 if __name__ == "__main__":

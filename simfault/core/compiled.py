@@ -69,10 +69,9 @@ class Kernel:
 
     def prepare(self, rows: int, announce: Callable[[], None]) -> None:
         """Run no replications, which loads the machine code. `announce` is called if it must be compiled."""
-        if not self.function.signatures:
-            batch = Batch(0, 0, 0, np.zeros(len(self.streams), STREAM), np.zeros((3, rows)), halt_flag())
-            with event.install_listener("numba:compile", _FirstCompilation(announce)):
-                self.function(batch, *self.arguments)
+        batch = Batch(0, 0, 0, np.zeros(len(self.streams), STREAM), np.zeros((3, rows)), halt_flag())
+        with event.install_listener("numba:compile", _FirstCompilation(announce)):
+            self.function(batch, *self.arguments)
 
     def simulate(self, scenario: Scenario, rows: int, start: int, stop: int, halt: np.ndarray) -> Tally:
         opened = np.array([(0, streams.stream_key(name, scenario.seed)) for name in self.streams], STREAM)
@@ -126,7 +125,13 @@ def kernel(function: F) -> F:
 @inline
 def begin(batch: Batch, replication: int) -> bool:
     """Open the streams of a replication, as `Stream` does. False if the work has been called off."""
-    for index in range(len(batch.streams)):
+    return begin_with(batch, replication, len(batch.streams))
+
+
+@inline
+def begin_with(batch: Batch, replication: int, streams_used: int) -> bool:
+    """The same for the first so many streams."""
+    for index in range(streams_used):
         stream = batch.streams[index]
         stream.state = stream.key + np.uint64(replication) * _INCREMENT
         stream.state = np.uint64(generator.next_bits(stream))

@@ -37,6 +37,8 @@ class _QuickCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             rtsys.initialize(context)
-            return self._load_overload(signature, context)
+            loaded = self._load_overload(signature, context)
         except Exception:
-            return super().load_overload(signature, context)
+            loaded = super().load_overload(signature, context)
+        # Processes that save two forms of a kernel at the same moment can leave one under the other's name.
+        return loaded if loaded is not None and loaded.signature.args == signature else None

@@ -1,8 +1,10 @@
 """The availability model, compiled. It draws the same numbers as `process.py`."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, laws
+from simfault.core.compiled import DONE, Batch, Kernel, begin_with, inline, kernel, laws
 from simfault.core.durations import duration
 from simfault.core.grid import SLACK
 from simfault.core.variates import chance
@@ -21,20 +23,27 @@ _TIMINGS = (
     "restart.restoration",
 )
 FAULT, RESTORATION, MISUSE, RECOVERY, RESTART = range(5)
-# A scenario without restarts or environment failures opens only the first three streams.
 _STREAMS = ("debugging", *_TIMINGS, "restart")
-DEBUGGING, RESTART_CHOICE = 0, 6
+DEBUGGING, RESTART_CHOICE, BASIC_STREAMS = 0, 6, 3
+
+
+class Extensions(NamedTuple):
+    """The basic model passes None for these, and Numba compiles it apart, without their tests and streams."""
+
+    misused: bool
+    restart: float
 
 
 def build(scenario: AvailabilityScenario) -> Kernel:
     timings, debugging = scenario.timings(), scenario.debugging
+    restart = scenario.restart.probability if scenario.restart else 0.0
+    extensions = Extensions(scenario.environment_failure is not None, restart)
     return Kernel(
         _simulate,
-        _STREAMS[: 3 if len(timings) == 2 else None],
+        _STREAMS,
         (
             laws([timings.get(key) for key in _TIMINGS]),
-            scenario.environment_failure is not None,
-            scenario.restart.probability if scenario.restart else 0.0,
+            extensions if any(extensions) else None,
             debugging.perfect,
             debugging.introduces,
             Ruler.of(scenario.grid, scenario.horizon * SLACK),
@@ -46,17 +55,18 @@ def build(scenario: AvailabilityScenario) -> Kernel:
 def _simulate(
     batch: Batch,
     timings: np.ndarray,
-    misused: bool,
-    restart: float,
+    extensions: Extensions | None,
     perfect: float,
     introduces: float,
     ruler: Ruler,
 ) -> int:
     streams, end = batch.streams, ruler.end
     outages, accounts, changes = ledger.empty(ruler)
-    noted = 0
+    noted, misused, restart, used = 0, False, 0.0, BASIC_STREAMS
+    if extensions is not None:
+        misused, restart, used = extensions.misused, extensions.restart, len(_STREAMS)
     for replication in range(batch.start, batch.stop):
-        if not begin(batch, replication):
+        if not begin_with(batch, replication, used):
             break
         now, downtime, level, failures, removed = 0.0, 0.0, 0, 0, 0
         while now <= end:

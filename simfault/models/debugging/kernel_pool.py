@@ -10,7 +10,7 @@ import numpy as np
 
 from simfault.core.compiled import record_of
 from simfault.core.heap import clear, pop, push
-from simfault.core.jit import inline
+from simfault.core.jit import inline, prefetch
 
 NONE = -1
 # A fault's `relative` rate is a multiple of its group's. Summed group by group, equal rates stay exact.
@@ -71,6 +71,7 @@ def next_detection(pool: Pool, until: float) -> float:
     cursor, last = pool.cursor[0], int(min(until, pool.end) * pool.per_slot)
     while cursor.size == 0 and cursor.slot < last:
         cursor.slot += 1
+        prefetch(pool.faults, np.int64(pool.slots[min(cursor.slot + 2, len(pool.slots) - 1)]))
         number = pool.slots[np.uint64(cursor.slot)]
         while number != NONE:
             fault = pool.faults[np.uint32(number)]

@@ -3,13 +3,11 @@
 import math
 from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 
 from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, record
+from simfault.core.jit import prefetch
 from simfault.core.variates import exponential, uniform
 from simfault.models.repeated_stage.spec import RepeatedStageScenario
 from simfault.models.repeated_stage.triggers import either, first_triggered, look_ahead, plant, remove
@@ -20,26 +18,11 @@ for _shared in (either, first_triggered, remove):
 INPUTS, FAULT = range(2)
 
 
-@intrinsic
-def _prefetch(context: Any, array: Any, index: Any) -> Any:
-    """Only a hint, so the index may be past the end."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address, word = builder.gep(data, [arguments[1]]), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [address, word(0), word(3), word(1)])  # to read, to keep, data
-        return context.get_dummy_value()
-
-    return numba.none(array, index), generate
-
-
 @overload(look_ahead, jit_options={"forceinline": True}, strict=False)
 def _look_ahead(tree: Any, first: Any) -> Any:
     def fetch(tree: Any, first: Any) -> None:
         for offset in (0, 8, 15):
-            _prefetch(tree, first + offset)
+            prefetch(tree, first + offset)
 
     return fetch
 
@@ -65,7 +48,7 @@ def _simulate(batch: Batch, all_faults: np.ndarray, stages: int) -> int:
             chance = chances[stage] = faults[1]
             inputs[stage] = np.floor(exponential(batch.streams[INPUTS]) / -math.log1p(-chance)) + 1.0
             fault = first_triggered(faults, uniform(batch.streams[FAULT]))
-            remove(faults, fault)
             found[fault] = 1.0
+            remove(faults, fault)
         record(batch, replication, values)
     return DONE

@@ -47,7 +47,9 @@ def look_ahead(tree: Any, first: int) -> None:
 
 def remove(tree: Any, fault: int) -> None:
     node = (len(tree) >> 1) + fault
-    tree[node] = 0.0
+    tree[node] = chance = 0.0
     while node > 1:
+        # Carrying the chance upward spares each step the wait for the last one's store.
+        chance = either(tree[node ^ 1], chance)
         node >>= 1
-        tree[node] = either(tree[2 * node], tree[2 * node + 1])
+        tree[node] = chance
