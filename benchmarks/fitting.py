@@ -46,7 +46,7 @@ def _against_surpyval() -> Iterator[Figure]:
     try:
         from surpyval import recurrent
     except ImportError:
-        raise Skipped("SurPyval is not installed: pip install 'simfault[peers]'") from None
+        raise Skipped("SurPyval is not installed: pip install -e '.[peers]'") from None
     if not MUSA.is_dir():
         raise Skipped(f"Musa's data are not in {MUSA}")
     gaps = [
