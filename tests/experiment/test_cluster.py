@@ -54,7 +54,7 @@ def test_a_cluster_gives_the_same_numbers_and_survives_its_losses(cluster):
         patch.setattr("simfault.experiment.progress.Progress.start", lambda *_: Path("down.csv").unlink())
         assert simfault.run(scenario, scheduler=address).metrics == expected
 
-    options = {"vary": {"seed": range(60)}, "engine": "simpy", "replications": 250}
+    options = {"vary": {"seed": range(60)}, "engine": "simpy", "replications": 600}
     simfault.sweep(BASIC, out="local", workers=1, **options)
     with ThreadPoolExecutor() as threads:
         sweep = threads.submit(simfault.sweep, BASIC, out="remote", scheduler=address, **options)

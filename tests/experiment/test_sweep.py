@@ -163,7 +163,7 @@ def test_only_missing_and_damaged_points_are_run_again(computed):
 
 
 def test_a_killed_sweep_resumes_to_the_same_table(cli):
-    sweep = ["sweep", write_scenario(replications=300, engine="simpy"), "--no-report"]
+    sweep = ["sweep", write_scenario(replications=600, engine="simpy"), "--no-report"]
     sweep += ["--vary", "failure.ratio={from: 0.5, to: 0.9, points: 60}"]
     command = [*COMMAND, *sweep, "--workers", "2", "--out", "killed"]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
