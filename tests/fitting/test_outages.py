@@ -185,3 +185,11 @@ def test_any_log_gives_a_whole_result_or_a_message(rows):
     assert reopened._scenario_text() == result._scenario_text()
     assert "nan" not in reopened._page().headline
     assert len(reopened._rows()) >= 8
+
+
+@pytest.mark.parametrize(("start", "warned"), [(0, False), (45658, True)])
+def test_numbers_that_may_be_dates_without_their_format_get_a_warning(tmp_path, start, warned):
+    rows = "".join(f"{start + day},{start + day + 0.01 * day}\n" for day in (1, 3, 4, 8, 15, 19))
+    (tmp_path / "log.csv").write_text(f"went down,restored\n{rows}")
+    warnings = simfault.fit("log.csv").data["warnings"]
+    assert any("spreadsheet day numbers" in warning for warning in warnings) == warned

@@ -83,6 +83,11 @@ def holds_dates(table: Table, name: str) -> bool:
     return _mostly(table, name, read_stamp) or _serial(table, name) is not None
 
 
+def lost_date_format(times: NDArray[Any]) -> str | None:
+    """The kind of date that these plain numbers could all be, if any."""
+    return next((what for what, low, high, *_ in _SERIALS if low < times.min() <= times.max() < high), None)
+
+
 def holds_durations(table: Table, name: str) -> bool:
     return _mostly(table, name, read_duration)
 
