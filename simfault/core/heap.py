@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from simfault.core.compiled import record_of
 from simfault.core.jit import inline
 
-ENTRY = np.dtype([("key", "f8"), ("order", "i8"), ("item", "i8")], align=True)
+ENTRY = record_of(f8="key", i8="order item")
 # Unsigned indices spare the test for negative ones.
 _ONE = np.uint64(1)
 

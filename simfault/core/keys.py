@@ -122,7 +122,6 @@ def _absolute(name: str, info: ValidationInfo) -> str:
 
 
 Number = Annotated[float, BeforeValidator(_number)]
-Whole = Annotated[int, BeforeValidator(_number)]
 # Bounds come before the validator, or they would be missing from the JSON Schema.
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]

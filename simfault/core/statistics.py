@@ -39,11 +39,8 @@ class Evidence:
         half_width = allowance + np.sqrt(allowance**2 + squared * self.variance)
         low = np.maximum(self.mean - half_width, self.floor)
         high = np.minimum(self.mean + half_width, self.ceiling)
-        hits, misses = self.successes, self.trials - self.successes
-        low[self.binomial] = np.where(hits > 0, special.betaincinv(np.maximum(hits, 1), misses + 1, tail), 0)
-        high[self.binomial] = np.where(
-            misses > 0, special.betainccinv(hits + 1, np.maximum(misses, 1), tail), 1
-        )
+        misses = self.trials - self.successes
+        low[self.binomial], high[self.binomial] = clopper_pearson(self.successes, misses, confidence)
         return low, high
 
     def p_values(self, exact: np.ndarray, error: np.ndarray) -> np.ndarray:
@@ -86,6 +83,12 @@ class Evidence:
         linear, quadratic = np.sqrt(2 * self.variance[self.fraction] / count), 7 / (3 * (count - 1))
         root = (np.sqrt(linear**2 + 4 * quadratic * np.abs(mean - truth)) - linear) / (2 * quadratic)
         return 4 * np.minimum(hoeffding, 2 * np.exp(-(root**2)))
+
+
+def clopper_pearson(hits: np.ndarray, misses: np.ndarray, confidence: float) -> tuple[np.ndarray, np.ndarray]:
+    tail = (1 - confidence) / 2
+    low = np.where(hits > 0, special.betaincinv(hits, misses + 1, tail), 0.0)
+    return low, np.where(misses > 0, special.betainccinv(hits + 1, misses, tail), 1.0)
 
 
 def combined_p_value(p_values: np.ndarray) -> float | None:

@@ -12,16 +12,17 @@ import numpy as np
 
 from simfault._version import VERSION
 from simfault.core.halt import halt_flag
-from simfault.core.replication import MAX_TRACED, Event, Replication
+from simfault.core.replication import MAX_TRACED, Replication
 from simfault.core.scenario import MAX_REPLICATIONS
+from simfault.core.timeline import spans_of
 from simfault.errors import SimfaultError, quote
 from simfault.experiment.result import FORMAT
 from simfault.experiment.rows import ResultRows
 from simfault.experiment.simulation import explained, replicate
 from simfault.experiment.source import Source
-from simfault.report.exhibits import Cell, Exhibit, Page, Span, Table, Timeline
+from simfault.report.exhibits import Cell, Exhibit, Page, Table, Timeline
 from simfault.report.folder import OutputFolder
-from simfault.report.formats import cell_text, csv_bytes, json_bytes, number, plain
+from simfault.report.formats import cell_text, csv_bytes, json_bytes, number, plain, without_blank_columns
 
 if TYPE_CHECKING:
     import pandas
@@ -46,10 +47,10 @@ class Replay:
         except SimfaultError as error:
             raise source.placed(error) from error.__cause__
         self._trace, self._end = traced.events or [], float(traced.env.now)
-        cut = (
-            f"The log stops at time {number(self._trace[-1].time)}" if len(self._trace) >= MAX_TRACED else ""
-        )
-        self.notes = [f"{cut}, at its limit of {MAX_TRACED:,} lines. The metrics cover all."] if cut else []
+        self.notes: list[str] = []
+        if len(self._trace) >= MAX_TRACED:
+            stop = f"The log stops at time {number(self._trace[-1].time)}"
+            self.notes.append(f"{stop}, at its limit of {MAX_TRACED:,} lines. The metrics cover all.")
         self.events: list[dict[str, Any]] = [
             {
                 "time": one.time,
@@ -142,7 +143,7 @@ class Replay:
                 rows += [[row["name"], _text(row["at"]), row["value"]] for row in (own if few else own[-1:])]
         yes_or_no = any(m.kind == "proportion" and m.trials == 1 for m in self._model.rows.metrics)
         caption = "A metric that is a chance is here 1 if the thing happened, and 0 if not." * yes_or_no
-        return _without_blank_columns(
+        return without_blank_columns(
             Table("Results of this replication", ["Metric", "At", "Value"], rows, caption)
         )
 
@@ -167,30 +168,10 @@ class Replay:
             *(map(str.capitalize, keys) if apart else ["Details"]),
         ]
         more = f"The first {most:,} events; the CSV file has them all." if len(self.events) > most else ""
-        return _without_blank_columns(Table("Events", headings, rows, more))
+        return without_blank_columns(Table("Events", headings, rows, more))
 
 
 def _text(value: Any) -> str:
     if value is None:
         return ""
     return cell_text(value) if isinstance(value, str | int | float) else str(value)
-
-
-def _without_blank_columns(table: Table) -> Table:
-    used = [i for i in range(len(table.columns)) if any(row[i] != "" for row in table.rows)]
-    rows = [[row[i] for i in used] for row in table.rows]
-    return replace(table, columns=[table.columns[i] for i in used], rows=rows)
-
-
-def spans_of(events: Sequence[Event], end: float) -> list[Span]:
-    """Each state lasts until its subject's next one, or the end."""
-    lanes: dict[str, list[Event]] = {}
-    for event in events:
-        if event.state is not None:
-            lanes.setdefault(event.subject, []).append(event)
-    return [
-        Span(lane, event.time, stop, event.state)
-        for lane, changes in lanes.items()
-        for event, stop in zip(changes, [*(change.time for change in changes[1:]), end], strict=True)
-        if event.state
-    ]

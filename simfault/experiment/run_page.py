@@ -14,7 +14,7 @@ from simfault.experiment.simulation import explained
 from simfault.models.base import Curve, Model
 from simfault.readers.yaml import dump_yaml
 from simfault.report.exhibits import Cell, Exhibit, Page, Table, Text, Tone
-from simfault.report.formats import number
+from simfault.report.formats import number, without_blank_columns
 
 TONES: dict[str, Tone] = {"agree": "good", "disagree": "bad", "unchecked": "neutral"}
 _MOST_TABLE_ROWS = 1000
@@ -99,14 +99,13 @@ def _table(
             rows.append([metric.name, at, *comparison_cells(curve, i)])
             axes |= {metric.axis} if at else set()
     headings = ["Metric", axes.pop() if len(axes) == 1 else "At", *comparison_headings(result.scenario)]
-    kept = [i for i in range(6) if any(_filled(row[i]) for row in rows)]
     cut = (
         f"The first {_MOST_TABLE_ROWS:,} rows; metrics.csv has them all."
         if len(rows) > _MOST_TABLE_ROWS
         else ""
     )
-    rows = [[row[i] for i in kept] for row in rows[:_MOST_TABLE_ROWS]]
-    return Table("Every value" if everything else "", [headings[i] for i in kept], rows, cut, everything)
+    table = without_blank_columns(Table("Every value" if everything else "", headings, rows, cut, everything))
+    return replace(table, rows=table.rows[:_MOST_TABLE_ROWS])
 
 
 def comparison_headings(scenario: Mapping[str, Any]) -> list[str]:
@@ -128,10 +127,6 @@ def comparison_cells(curve: Curve, i: int) -> list[Cell]:
 def spaced(count: int, most: int) -> list[int]:
     """At most so many of 0 … count − 1, evenly spread, with both ends."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
-
-
-def _filled(cell: Cell) -> bool:
-    return bool(cell) if isinstance(cell, str | None) else not np.isnan(cell)
 
 
 def _key_points(curve: Curve, leading: bool) -> Sequence[int]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from simfault.fitting.findings import credible, leader
 from simfault.fitting.result import Record
 from simfault.report.exhibits import Cell, Table, Text
-from simfault.report.formats import number
+from simfault.report.formats import number, with_unit
 
 PREDICTIONS = {
     "faults_remaining": "Faults left",
@@ -101,9 +101,7 @@ def _labels(record: Record) -> dict[str, str]:
     settings, unit = record["settings"], record["data"]["time_unit"]
 
     def time(value: float) -> str:
-        text = number(value, 4)
-        name = unit or "time units"
-        return f"{text} {name.removesuffix('s') if text == '1' and len(name) > 3 else name}"
+        return with_unit(number(value, 4), unit or "time units")
 
     mtbf = settings["target_mtbf"]
     target = (

@@ -5,12 +5,13 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
 
-from simfault.report.exhibits import Cell
+from simfault.report.exhibits import Cell, Table
 
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
@@ -24,6 +25,11 @@ def number(value: float | None, digits: int = 5) -> str:
     if 10 ** min(digits, 4) - 0.5 <= abs(value) < 1e12 and abs(value) >= 10 ** (digits - 1) - 0.5:
         return f"{value:,.0f}"
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:,.{digits}g}")
+
+
+def with_unit(text: str, unit: str) -> str:
+    """Such as "2 weeks", but "1 week". A short unit, such as ms, is no plural."""
+    return f"{text} {unit.removesuffix('s') if text == '1' and len(unit) > 3 else unit}"
 
 
 def cell_text(cell: Cell) -> str:
@@ -92,3 +98,13 @@ def is_text_column(rows: Sequence[Sequence[Cell]], column: int) -> bool:
     """Whether a column holds words, to be set on the left, and not numbers or ranges of them."""
     cells = (row[column] for row in rows[:50])
     return any(isinstance(cell, str) and re.search(r"[^\W\d_e]", cell.replace(" to ", "")) for cell in cells)
+
+
+def without_blank_columns(table: Table) -> Table:
+    used = [i for i in range(len(table.columns)) if any(_filled(row[i]) for row in table.rows)]
+    rows = [[row[i] for i in used] for row in table.rows]
+    return replace(table, columns=[table.columns[i] for i in used], rows=rows)
+
+
+def _filled(cell: Cell) -> bool:
+    return bool(cell) if isinstance(cell, str | None) else not np.isnan(cell)

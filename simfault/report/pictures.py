@@ -32,27 +32,28 @@ def plot(exhibits: Iterable[Exhibit], name: str | None) -> Figure:
         raise SimfaultError("This result has nothing to draw.", "Its notes say why.")
     if name is not None and name not in pictures:
         raise SimfaultError(f"There is no picture {quote(name)}.", suggest(name, pictures))
-    return draw(pictures[name or next(iter(pictures))], pyplot.figure)
-
-
-def draw(picture: Picture, new_figure: Callable[..., Figure] = Figure) -> Figure:
+    picture = pictures[name or next(iter(pictures))]
     with styled(repr(picture)):
-        figure = new_figure(figsize=(_WIDTH, 3.7))
-        figure.suptitle(wrapped(picture.title, 56), x=0.01, ha="left", parse_math=False)
-        if isinstance(picture, Chart):
-            _chart(figure, picture)
-        elif isinstance(picture, Surface):
-            _surface(figure, picture)
-        else:
-            _timeline(figure, picture)
-    return figure
+        return _draw(picture, pyplot.figure)
 
 
 def png(picture: Picture) -> bytes:
     buffer = BytesIO()
     with styled(repr(picture)):
-        draw(picture).savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
+        _draw(picture, Figure).savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
     return buffer.getvalue()
+
+
+def _draw(picture: Picture, new_figure: Callable[..., Figure]) -> Figure:
+    figure = new_figure(figsize=(_WIDTH, 3.7))
+    figure.suptitle(wrapped(picture.title, 56), x=0.01, ha="left", parse_math=False)
+    if isinstance(picture, Chart):
+        _chart(figure, picture)
+    elif isinstance(picture, Surface):
+        _surface(figure, picture)
+    else:
+        _timeline(figure, picture)
+    return figure
 
 
 def _chart(figure: Figure, chart: Chart) -> None:

@@ -50,7 +50,8 @@ def sweep(
         for point, rows, error in _outcomes(design, missing, store, identity, workers, scheduler, progress):
             store.write(point | ({"error": str(design.source.placed(error))} if error else {}), rows)
             progress.advance(1)
-    store.claim(identity)
+    else:
+        store.claim(identity)
     return SweepResult(store, identity)
 
 

@@ -83,9 +83,12 @@ def holds_dates(table: Table, name: str) -> bool:
     return _mostly(table, name, read_stamp) or _serial(table, name) is not None
 
 
-def lost_date_format(times: NDArray[Any]) -> str | None:
-    """The kind of date that these plain numbers could all be, if any."""
-    return next((what for what, low, high, *_ in _SERIALS if low < times.min() <= times.max() < high), None)
+def serial_form(values: NDArray[Any]) -> tuple[str, str, float] | None:
+    """The kind of date that these plain numbers could all be, with its day zero and its step."""
+    for what, low, high, zero, step in _SERIALS:
+        if len(values) and low <= values.min() and values.max() <= high:
+            return what, zero, step
+    return None
 
 
 def holds_durations(table: Table, name: str) -> bool:
@@ -122,8 +125,4 @@ def _serial(table: Table, name: str) -> tuple[str, str, float] | None:
         values = table.numbers(name, blanks=True)
     except SimfaultError:
         return None
-    values = values[~np.isnan(values)]
-    for what, low, high, zero, step in _SERIALS:
-        if len(values) and low <= values.min() and values.max() <= high:
-            return what, zero, step
-    return None
+    return serial_form(values[~np.isnan(values)])

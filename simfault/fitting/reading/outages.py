@@ -6,7 +6,7 @@ import numpy as np
 
 from simfault.errors import SimfaultError, quote
 from simfault.fitting.outages.log import OutageLog, clean, some_lines
-from simfault.fitting.reading.clock import Clock, holds_dates, holds_durations, lost_date_format
+from simfault.fitting.reading.clock import Clock, holds_dates, holds_durations, serial_form
 from simfault.fitting.reading.columns import role_of
 from simfault.fitting.reading.sheet import Floats, Sheet
 
@@ -29,9 +29,9 @@ def read_outages(sheet: Sheet, end: float | str | None) -> OutageLog:
             "--down names the column of starts, and --up that of ends." if swapped else "Correct the row.",
         )
     _check_durations(sheet, up - down, dated=clock.origin is not None)
-    if clock.unit is None and (what := lost_date_format(down)):
+    if clock.unit is None and (serial := serial_form(down)):
         sheet.warnings.append(
-            f"{quote(down_name)} may be {what}, but was read as plain numbers, so the results are in its unit "
+            f"{quote(down_name)} may be {serial[0]}, but was read as plain numbers, so the results are in its unit "
             "and not in hours. If these are dates, save them as dates."
         )
     stop = clock.read_end(end, float(np.nanmax([down, up])))

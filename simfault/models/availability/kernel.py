@@ -7,9 +7,9 @@ import numpy as np
 from simfault.core.compiled import DONE, Batch, Kernel, begin_with, inline, kernel, laws
 from simfault.core.durations import duration
 from simfault.core.grid import SLACK
+from simfault.core.ruler import Ruler
 from simfault.core.variates import chance
 from simfault.models.availability import kernel_ledger as ledger
-from simfault.models.availability.kernel_ledger import Ruler
 from simfault.models.availability.spec import AvailabilityScenario
 from simfault.processes.debugger import REMOVED, debugging_outcome
 

@@ -5,17 +5,15 @@ points have the same effect on the sums, so only their totals are kept, in one a
 adds its changes to the points where its outages begin and end, and a running total gives every point.
 """
 
-import math
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import numpy as np
 
 from simfault.core.compiled import FIRST, ORIGIN, SECOND, inline, record_of, subroutine
-from simfault.core.grid import SLACK, Grid
+from simfault.core.ruler import Ruler, point_of
 
 # Outages are noted first and posted by the hundred, which keeps both loops short enough to run at full speed.
 CAPACITY = 256
-_BUCKETS = 2**13
 _SPANS = 8
 
 # `downtime`, `failures` and `removed` are the replication's totals before the outage. `gone` is 1 if it
@@ -29,25 +27,6 @@ ACCOUNT = record_of(
 # The downtime of an open outage is kept point by point: as changes it would cancel at availability 0.99999.
 FAILED, FAILED_SQUARED, FIRST_FAILED, RESTORED, GONE, GONE_SQUARED, DOWNTIME, DOWNTIME_SQUARED = range(8)
 OPEN, OPEN_SQUARED = 8, 9
-
-
-class Ruler(NamedTuple):
-    """The grid, with one more point for all that is later. Two things spare a search for an event's point:
-    `per_step` if the points are evenly spaced, and else `buckets`, the first point of each short stretch."""
-
-    times: np.ndarray
-    edges: np.ndarray
-    per_step: float
-    buckets: np.ndarray
-    end: float
-
-    @classmethod
-    def of(cls, grid: Grid, end: float) -> Self:
-        even = np.allclose(grid.edges, np.linspace(0, end, len(grid.edges)), rtol=1e-14, atol=0)
-        per_step = (len(grid.edges) - 1) / end if even else 0.0
-        starts = np.arange(0 if per_step else _BUCKETS + 2) * (end / _BUCKETS / SLACK)
-        buckets = grid.edges.searchsorted(starts).astype(np.uint16)
-        return cls(np.append(grid.times, 0.0), np.append(grid.edges, math.inf), per_step, buckets, end)
 
 
 @inline
@@ -65,24 +44,13 @@ def note(
     outage.failures, outage.removed, outage.gone = failures, removed, gone
 
 
-@inline
-def _point(ruler: Ruler, time: float) -> Any:
-    """The first grid point that includes an event. Unsigned indices spare the test for negative ones."""
-    if ruler.per_step > 0.0:
-        return np.uint64(np.uint32(np.ceil(min(len(ruler.times) - 1.0, time * ruler.per_step))))
-    point = np.uint64(ruler.buckets[np.uint32(min(_BUCKETS + 1.0, time * (_BUCKETS / ruler.end)))])
-    while ruler.edges[point] < time:
-        point += np.uint64(1)
-    return point
-
-
 @subroutine
 def post(outages: np.ndarray, ruler: Ruler, accounts: np.ndarray, changes: np.ndarray) -> None:
     long = np.uint64(_SPANS)
     for index in range(len(outages)):
         outage = outages[index]
         start, downtime, failures, gone = outage.start, outage.downtime, outage.failures, outage.gone
-        first, last = _point(ruler, start), _point(ruler, outage.stop)
+        first, last = point_of(ruler, start), point_of(ruler, outage.stop)
         length, lead = outage.stop - start, ruler.times[first] - start
         account = accounts[min(last - first, long), first]
         account.count += 1

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simfault.core.replication import Event
+from simfault.core.timeline import spans_of
 from simfault.models.base import Curve
 from simfault.models.debugging.spec import DebuggingScenario
 from simfault.report.exhibits import Chart, Exhibit, Mark, Series, Span, Timeline
@@ -74,14 +75,7 @@ def replay_exhibits(scenario: DebuggingScenario, events: Sequence[Event]) -> lis
 
 def _repairs(events: Sequence[Event], end: float) -> tuple[list[Span], int]:
     """The waits and repairs of the first faults to be detected, and the number of faults detected."""
-    lanes: dict[str, list[Event]] = {}
-    for event in events:
-        if event.state is not None:
-            lanes.setdefault(event.subject, []).append(event)
-    spans = [
-        Span(lane, event.time, stop, event.state)
-        for lane, changes in list(lanes.items())[:_MOST_LANES]
-        for event, stop in zip(changes, [*(change.time for change in changes[1:]), end], strict=True)
-        if event.state and stop > event.time
-    ]
-    return spans[:_MOST_STEPS], len(lanes)
+    lanes = list(dict.fromkeys(event.subject for event in events if event.state is not None))
+    first = set(lanes[:_MOST_LANES])
+    spans = spans_of([event for event in events if event.subject in first], end)
+    return [span for span in spans if span.end > span.start][:_MOST_STEPS], len(lanes)

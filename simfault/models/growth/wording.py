@@ -7,7 +7,7 @@ import numpy as np
 
 from simfault.models.base import Curve
 from simfault.models.growth.spec import GrowthScenario
-from simfault.report.formats import number
+from simfault.report.formats import number, with_unit
 
 
 def describe(scenario: GrowthScenario) -> list[str]:
@@ -95,8 +95,7 @@ def _planned_cost(
 
 
 def _span(scenario: GrowthScenario, time: float) -> str:
-    unit, text = scenario.time_unit or ("tests" if scenario.in_tests else "time units"), number(time, 4)
-    return f"{text} {unit.removesuffix('s') if text == '1' and len(unit) > 3 else unit}"
+    return with_unit(number(time, 4), scenario.time_unit or ("tests" if scenario.in_tests else "time units"))
 
 
 def _listed(values: Mapping[str, float]) -> str:

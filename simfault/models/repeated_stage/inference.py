@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from simfault.core.statistics import clopper_pearson
+
 
 class Law(NamedTuple):
     """A law's rate at each stage. `misses` is the largest factor between it and the data."""
@@ -56,9 +58,7 @@ def rate_intervals(
     failures: np.ndarray, inputs: np.ndarray, confidence: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Clopper–Pearson limits for the chance that an input fails."""
-    tail, passes = (1 - confidence) / 2, np.maximum(inputs - failures, 0)
-    low = special.betaincinv(failures, passes + 1, tail)
-    return low, np.where(passes > 0, special.betainccinv(failures + 1, passes, tail), 1.0)
+    return clopper_pearson(failures, np.maximum(inputs - failures, 0), confidence)
 
 
 def equality_test(hits: np.ndarray, exposure: np.ndarray) -> tuple[float, float]:

@@ -10,12 +10,12 @@ from simfault.core.compiled import DONE, Batch, Kernel, begin, inline, kernel, l
 from simfault.core.durations import EXPONENTIAL, mean_at, relative_duration
 from simfault.core.grid import SLACK
 from simfault.core.jit import subroutine, uncounted
+from simfault.core.ruler import Ruler, point_of
 from simfault.core.variates import chance, exponential
 from simfault.models.system import kernel_calendar as calendar
 from simfault.models.system import kernel_gates as gates
 from simfault.models.system import kernel_readings as readings
 from simfault.models.system.clocks import end_of, means_left
-from simfault.models.system.kernel_readings import Scale
 from simfault.models.system.spec import SystemScenario
 from simfault.processes.debugger import debugging_outcome
 
@@ -55,16 +55,17 @@ def build(scenario: SystemScenario) -> Kernel:
         (
             (components, copies, layout.nodes),
             (timings, layout.paths, scenario.crew or 0),
-            Scale.of(scenario.grid, scenario.horizon * SLACK),
+            Ruler.of(scenario.grid, scenario.horizon * SLACK),
+            scenario.grid.per_time,
         ),
     )
 
 
 @kernel
-def _simulate(batch: Batch, blank: Any, rules: Any, scale: Scale) -> int:
+def _simulate(batch: Batch, blank: Any, rules: Any, ruler: Ruler, per_time: np.ndarray) -> int:
     components, copies, nodes = blank[0].copy(), blank[1].copy(), blank[2].copy()
     due, queue = calendar.empty(len(copies)), np.empty(len(copies) + 1, heap.ENTRY)
-    points, crew = len(scale.times), rules[2]
+    points, crew = len(per_time), rules[2]
     notes, changes = np.empty(points + 1, readings.NOTE), np.zeros((len(components), points + 1), np.int64)
     # The rows of the whole system come first, then the blame, and last the components' availability.
     overall = (5 if crew else 4) * points
@@ -73,28 +74,29 @@ def _simulate(batch: Batch, blank: Any, rules: Any, scale: Scale) -> int:
     for replication in range(batch.start, batch.stop):
         if not begin(batch, replication):
             break
-        if _replicate(batch, (components, copies, nodes, due, queue, notes, changes), rules, scale):
+        if _replicate(batch, (components, copies, nodes, due, queue, notes, changes), rules, ruler):
             return replication
-        readings.read(notes, scale, crew, values)
-        gates.settle(nodes, scale.times[-1], scale.per_time[-1], values[overall:])
+        readings.read(notes, ruler.times, per_time, crew, values)
+        gates.settle(nodes, ruler.times[-2], per_time[-1], values[overall:])
         record(batch, replication, values)
     readings.add_up(changes, batch.sums, len(values))
     return DONE
 
 
 @uncounted
-def _replicate(batch: Batch, state: Any, rules: Any, scale: Scale) -> bool:
+def _replicate(batch: Batch, state: Any, rules: Any, ruler: Ruler) -> bool:
     """Run one replication, and say whether it went past `max_events`."""
     components, copies, nodes, due, queue, notes, changes = state
     (timings, paths, crew), streams = rules, batch.streams
+    last = ruler.times[-2]
     _reset(components, copies, nodes, due, timings, streams)
     events, busy, waiting = 0, 0, heap.clear(queue)
     down, outages, downtime, work, before = 0, 0, 0.0, 0.0, 0.0
     while events <= batch.max_events and not batch.halt[0]:
         now, order = calendar.first(due)
-        if now > scale.end:
+        if now > ruler.end:
             return False
-        point = readings.point_of(scale, now)
+        point = point_of(ruler, now)
         downtime, work, before = downtime + down * (now - before), work + busy * (now - before), now
         copy = order & (2**_SHIFT - 1)
         number = copies[np.uint64(copy)].component
@@ -121,7 +123,7 @@ def _replicate(batch: Batch, state: Any, rules: Any, scale: Scale) -> bool:
         if worked != (component.running >= component.needed):
             change = 1 if worked else -1
             changes[number, point] += change
-            was, down = down, gates.toggle(nodes, paths, component, change, min(now, scale.times[-1]))
+            was, down = down, gates.toggle(nodes, paths, component, change, min(now, last))
             outages, events = outages + (down > was), events + (down != was)
         readings.write(notes[point], now, down, downtime, outages, busy, work)
         events += 1

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from simfault.core.compiled import record_of
 from simfault.core.jit import inline
 
-ENTRY = np.dtype([("bits", "i8"), ("order", "i8")], align=True)
+ENTRY = record_of(i8="bits order")
 NEVER = int(np.float64(math.inf).view(np.int64))
 # Unsigned indices spare the test for negative ones.
 _ONE = np.uint64(1)

@@ -4,42 +4,15 @@ Each event leaves a note of the system's state at the first grid point that incl
 When the replication ends, every point is worked out from the latest note.
 """
 
-import math
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import numpy as np
 
 from simfault.core.compiled import FIRST, ORIGIN, SECOND, record_of
-from simfault.core.grid import SLACK, Grid
 from simfault.core.jit import inline, subroutine
 
-_BUCKETS = 2**12
 # `time` is negative in a note that is not in use.
 NOTE = record_of(f8="time down downtime outages busy work")
-
-
-class Scale(NamedTuple):
-    """The grid up to `end`. `buckets` has the first point of each short stretch of time, which spares a search."""
-
-    times: np.ndarray
-    per_time: np.ndarray
-    edges: np.ndarray
-    buckets: np.ndarray
-    end: float
-
-    @classmethod
-    def of(cls, grid: Grid, end: float) -> Self:
-        buckets = grid.edges.searchsorted(np.arange(_BUCKETS + 1) * (end / _BUCKETS / SLACK))
-        return cls(grid.times, grid.per_time, np.append(grid.edges, math.inf), buckets.astype(np.uint16), end)
-
-
-@inline
-def point_of(scale: Scale, time: float) -> Any:
-    """The first point that includes an event; one more than the last, if none does."""
-    point = np.uint64(scale.buckets[np.uint32(time * (_BUCKETS / scale.end))])
-    while scale.edges[point] < time:
-        point += np.uint64(1)
-    return point
 
 
 @inline
@@ -49,13 +22,13 @@ def write(note: Any, time: float, down: int, downtime: float, outages: int, busy
 
 
 @subroutine
-def read(notes: np.ndarray, scale: Scale, crew: int, values: np.ndarray) -> None:
+def read(notes: np.ndarray, times: np.ndarray, per_times: np.ndarray, crew: int, values: np.ndarray) -> None:
     """Fill the system's metrics in the model's order, and clear the notes."""
-    points, latest, per_member = np.uint64(len(scale.times)), np.uint64(0), 1.0 / max(crew, 1)
+    points, latest, per_member = np.uint64(len(per_times)), np.uint64(0), 1.0 / max(crew, 1)
     for point in range(points):
         latest = np.uint64(point) if notes[point].time >= 0.0 else latest
-        note, per_time = notes[latest], scale.per_time[point]
-        since, row = scale.times[point] - note.time, point + points + points
+        note, per_time = notes[latest], per_times[point]
+        since, row = times[point] - note.time, point + points + points
         values[point] = 1.0 - note.down
         values[point + points] = 1.0 - (note.downtime + note.down * since) * per_time
         values[row], values[row + points] = 1.0 - min(note.outages, 1.0), note.outages
